@@ -1,0 +1,43 @@
+"""The paper's own steps: its threshold in its notation, and its Table 1."""
+
+import sympy
+
+import symderiv
+from symderiv import Model, Section
+
+TABLE_ROWS = (1000, 1010, 1015, 1020, 1030, 1050, 1100)
+
+
+def coexisting(model: Model, d2: float) -> list[symderiv.Equilibrium]:
+    """The equilibria of the example with every population present."""
+    found = symderiv.equilibria(model.with_values("example", d2=d2))
+    return [e for e in found if all(value != 0 for value in e.state.values())]
+
+
+def threshold(section: Section) -> None:
+    """The threshold in the paper's notation"""
+    general = symderiv.turing(section.model)
+    (onset,) = (onset for onset in general.onsets if onset.thresholds)
+    T1, T2, T3, T4 = thetas = sympy.symbols("Theta1:5")
+    signed = dict(zip(general.entries, (T1, -T2, T3, -T4), strict=True))
+    section.text("At the positive homogeneous equilibrium the paper's four quantities are")
+    section.display(
+        *zip(thetas, onset.jacobian.multiply_elementwise(sympy.Matrix([[1, -1], [1, -1]])), strict=True)
+    )
+    section.text("and the mode in which the patches differ has a zero eigenvalue at")
+    section.display(("d2crit", onset.thresholds[0].value.xreplace(signed)))
+
+    (example,) = (o for o in symderiv.turing(section.model.with_values("example")).onsets if o.critical)
+    d2crit = example.critical[0].value
+    section.text("For the example of section 4 this is exactly {}, or {}.", d2crit, float(d2crit))
+    section.result("d2crit_example", d2crit, "The Turing threshold for the example of section 4.")
+
+
+def table(section: Section) -> None:
+    """Table 1, derived"""
+    section.text("These are all the equilibria of the example with every population present.")
+    rows = [[d2, *e.state.values(), e.stability] for d2 in TABLE_ROWS for e in coexisting(section.model, d2)]
+    section.table([sympy.Symbol("d2"), *section.model.states, "stability"], rows)
+
+
+STEPS = [threshold, table]

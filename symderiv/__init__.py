@@ -1,0 +1,48 @@
+"""Symbolic derivations for dynamical-systems papers, and verdicts on their printed formulas."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+from typing import Any as _Any
+
+# Names are imported on first use, so that the command line starts quickly.
+_HOMES = {
+    "errors": "InputError",
+    "model.model": "Model",
+    "model.claim": "Claim",
+    "model.files": "load",
+    "analysis.equilibria": "equilibria Equilibria Equilibrium",
+    "analysis.turing": "turing Turing",
+    "claims.check": "check Audit",
+    "claims.finding": "Finding",
+    "output.section": "Section",
+    "study": "derive Derivation",
+}
+__all__ = sorted(name for names in _HOMES.values() for name in names.split())
+
+if _TYPE_CHECKING:
+    from .analysis.equilibria import Equilibria as Equilibria
+    from .analysis.equilibria import Equilibrium as Equilibrium
+    from .analysis.equilibria import equilibria as equilibria
+    from .analysis.turing import Turing as Turing
+    from .analysis.turing import turing as turing
+    from .claims.check import Audit as Audit
+    from .claims.check import check as check
+    from .claims.finding import Finding as Finding
+    from .errors import InputError as InputError
+    from .model.claim import Claim as Claim
+    from .model.files import load as load
+    from .model.model import Model as Model
+    from .output.section import Section as Section
+    from .study import Derivation as Derivation
+    from .study import derive as derive
+
+
+def __getattr__(name: str) -> _Any:
+    for module, names in _HOMES.items():
+        if name in names.split():
+            return getattr(_import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module 'symderiv' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

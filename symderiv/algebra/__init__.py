@@ -1,0 +1,1 @@
+"""Exact and certified algebra on real expressions. Nothing here knows about dynamics."""

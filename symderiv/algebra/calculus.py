@@ -1,0 +1,33 @@
+"""Derivatives of real expressions."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import sympy
+from sympy import Expr, Symbol
+
+
+@lru_cache(maxsize=50_000)
+def derivative(expr: Expr, x: Symbol) -> Expr:
+    """∂expr/∂x. Unlike SymPy's, it takes symbols as real, and it is undefined at the kinks of abs, min, max."""
+    if x not in expr.free_symbols:
+        return sympy.S.Zero
+    if expr == x:
+        return sympy.S.One
+    parts = expr.args
+    if expr.is_Add:
+        return sympy.Add(*(derivative(part, x) for part in parts))
+    if expr.is_Mul:
+        return sympy.Add(
+            *(sympy.Mul(*parts[:k], derivative(part, x), *parts[k + 1 :]) for k, part in enumerate(parts))
+        )
+    if expr.is_Pow:
+        base, n = parts
+        result = n * base ** (n - 1) * derivative(base, x)
+        return result + expr * sympy.log(base) * derivative(n, x) if x in n.free_symbols else result
+    if expr.func in (sympy.Min, sympy.Max):
+        a, b, side = parts[0], expr.func(*parts[1:]), 1 if expr.func is sympy.Max else -1
+        return derivative(a + b + side * sympy.Abs(a - b, evaluate=False), x) / 2
+    outer = parts[0] / expr if expr.func is sympy.Abs else expr.fdiff()
+    return outer * derivative(parts[0], x)

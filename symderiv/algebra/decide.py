@@ -1,0 +1,291 @@
+"""Whether a formula has a real solution: by elimination, exact sample points, and Z3."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import islice, product
+from math import prod
+
+import sympy
+from sympy import Expr, Symbol
+
+from . import smt
+from .atoms import Undefined
+from .elimination import Case, decompose
+from .field import ANY_SIGN, NONZERO, ZERO, Field, Signs, ordered
+from .formulas import (
+    FALSE,
+    TRUE,
+    AnyOf,
+    Formula,
+    Point,
+    Sign,
+    all_of,
+    both,
+    conjuncts,
+    domain,
+    element_sign,
+    from_signs,
+    has_sign,
+    holds,
+    leaves,
+    negate,
+    rewrite,
+    simplify,
+    size,
+    symbol_signs,
+    symbols_of,
+)
+from .numbers import approximate, constant_signs
+from .points import free_unknowns, nonzero_conditions, real_points
+
+
+@dataclass(frozen=True)
+class Effort:
+    samples: int
+    steps: int  # Z3's
+    longest: int  # a longer formula is left undecided
+
+
+QUICK, THOROUGH = Effort(60, 150_000, 900), Effort(400, 6_000_000, 10**9)
+_MAX_ALTERNATIVES = 64
+
+
+@dataclass(frozen=True)
+class Answer:
+    """`possible` is None when undecided. A `witness` has been checked in exact or ball arithmetic."""
+
+    possible: bool | None
+    witness: Point | None = None
+    method: str = ""
+
+
+def satisfy(formula: Formula, effort: Effort = QUICK) -> Answer:
+    """Whether the formula is defined and true anywhere."""
+    if size(formula) > effort.longest:
+        return Answer(None)
+    return _satisfy(both(domain(formula), formula), effort)
+
+
+def implies(hypothesis: Formula, conclusion: Formula, effort: Effort = QUICK) -> bool:
+    """True only if proved."""
+    return satisfy(both(hypothesis, negate(conclusion)), effort).possible is False
+
+
+def irredundant(base: Formula, conditions: Sequence[Formula]) -> list[Formula]:
+    """Drop, longest first, each condition that follows from the base and the others."""
+    kept = [condition for condition in conditions if condition != TRUE]
+    for condition in sorted(kept, key=size, reverse=True):
+        others = all_of(other for other in kept if other != condition)
+        # Deciding takes the others as defined, so a condition that says just that would always go.
+        guards = [guard for guard in conjuncts(domain(others)) if not implies(base, guard)]
+        if implies(both(base, others), condition) and not (
+            guards and implies(both(base, *guards), condition)
+        ):
+            kept.remove(condition)
+    return kept
+
+
+def possible_signs(expr: Expr, hypothesis: Formula, effort: Effort = QUICK) -> Signs:
+    """The signs that cannot be ruled out."""
+    if not expr.free_symbols:
+        return constant_signs(expr)
+    asked = {s: both(hypothesis, has_sign(expr, frozenset({s}))) for s in ANY_SIGN}
+    return frozenset(s for s, formula in asked.items() if satisfy(formula, effort).possible is not False)
+
+
+def pruned(formula: Formula, hypothesis: Formula) -> Formula:
+    """The formula without the factors whose sign the hypothesis fixes."""
+    field = Field(symbol_signs(hypothesis), constant_signs)
+
+    def prune(leaf: Sign) -> Formula:
+        if size(leaf) > 150 or len(field(leaf.expr).factors()) < 2:
+            return leaf
+        return min(
+            leaf,
+            element_sign(field(leaf.expr), leaf.signs, lambda e: possible_signs(e, hypothesis)),
+            key=size,
+        )
+
+    return rewrite(formula, prune)
+
+
+def finite_solutions(formula: Formula) -> list[Point] | None:
+    """All solutions, if they are proved to be finitely many."""
+    points: list[Point] = []
+    pieces = list(_pieces(both(domain(formula), formula)))
+    for piece in sorted(pieces, key=lambda piece: not piece.free):
+        if piece.free:
+            if satisfy(piece.problem()).possible is not False:
+                return None
+            continue
+        points += [point for point in piece.sample(1) if point not in points]
+        if not piece.exhausted:
+            return None
+    return points
+
+
+def field_under(hypothesis: Formula) -> Field:
+    """A field that may use the hypothesis to simplify roots and absolute values."""
+    return Field(symbol_signs(hypothesis), lambda expr: possible_signs(expr, hypothesis))
+
+
+def samples(formula: Formula, tries: int, extra: Sequence[Symbol] = ()) -> Iterator[Point]:
+    """Distinct exact points at which the formula is defined and true, with values for `extra` too."""
+    pieces = list(_pieces(both(domain(formula), formula), extra))
+    for piece in pieces:
+        yield from piece.sample(max(tries // len(pieces), 20))
+
+
+@lru_cache(maxsize=4096)
+def _satisfy(formula: Formula, effort: Effort) -> Answer:
+    undecided, method = [], "exact algebra"
+    for piece in _pieces(formula):
+        if found := list(islice(piece.sample(effort.samples), 1 if effort == QUICK else 6)):
+            return Answer(True, min(found, key=_complexity))
+        if piece.exhausted:
+            method = "exact algebra and certified enclosures"
+        else:
+            undecided.append(piece)
+    result = Answer(False, method="a decision procedure (Z3)" if undecided else method)
+    for piece in undecided:
+        candidate = smt.solve(piece.problem(), effort.steps)
+        if isinstance(candidate, dict) and (witness := piece.confirm(candidate)):
+            return Answer(True, witness)
+        if candidate is not False:
+            result = Answer(None)
+    if result.possible is None and any(piece.case.solved for piece in undecided):
+        # Substitution raises degrees, so Z3 sometimes does better without it.
+        if smt.solve(formula, effort.steps) is False:
+            return Answer(False, method="a decision procedure (Z3)")
+    return result
+
+
+def _complexity(point: Point) -> int:
+    return sum(abs(v.p).bit_length() + v.q.bit_length() if v.is_Rational else 40 for v in point.values())
+
+
+def _alternatives(formula: Formula) -> list[Formula]:
+    """The formula split at each `or` that hides an equation, which sampling would never meet."""
+    choices = [
+        [a for option in part.parts for a in _alternatives(option)]
+        if isinstance(part, AnyOf) and any(leaf.signs == ZERO for leaf in leaves(part))
+        else [part]
+        for part in conjuncts(formula)
+    ]
+    return (
+        [all_of(c) for c in product(*choices)] if prod(map(len, choices)) <= _MAX_ALTERNATIVES else [formula]
+    )
+
+
+def _pieces(formula: Formula, extra: Sequence[Symbol] = ()) -> Iterator[_Piece]:
+    symbols = ordered({*symbols_of(formula), *extra})
+    for alternative in _alternatives(formula):
+        signs = symbol_signs(alternative)
+        if alternative == FALSE or not all(signs.values()):
+            continue
+        plain = [part for part in conjuncts(alternative) if isinstance(part, Sign)]
+        # The signs of symbols simplify the other conditions, but must not erase their own.
+        field = Field({x: s for x, s in signs.items() if s != ZERO}, constant_signs)
+        try:
+            if simplify(alternative, field) == FALSE:
+                continue
+        except Undefined:
+            continue
+        equations = [part.expr for part in plain if part.signs == ZERO]
+        nonzero = [part.expr for part in plain if 0 not in part.signs] if equations else []
+        for case in decompose(field, equations, symbols, nonzero):
+            with suppress(Undefined):
+                piece = _Piece(alternative, field, case, symbols, signs)
+                if piece.rest != FALSE:
+                    yield piece
+
+
+class _Piece:
+    """One case of a formula's equations, with the other conditions reduced on it."""
+
+    def __init__(
+        self, formula: Formula, field: Field, case: Case, symbols: list[Symbol], signs: Mapping[Symbol, Signs]
+    ) -> None:
+        self.case, self.symbols = case, symbols
+        self.exhausted = False  # whether sampling has listed every point
+        self.free = free_unknowns(case, symbols)
+        solved = {x for x, _ in case.solved}
+        known = {**signs, **{name: field.signs[name] for name, _ in case.aliases}}
+        self.signs = {x: s for x, s in known.items() if x not in solved}
+        inequalities = [p for p in conjuncts(formula) if not (isinstance(p, Sign) and p.signs == ZERO)]
+        self.checked = both(*inequalities, case.conditions)
+
+        def reduce(leaf: Sign) -> Formula:
+            element = case.eliminate(field(leaf.expr))
+            if (case.chain or case.residual) and case.vanishes(element):
+                element = field(0)
+            return element_sign(element, leaf.signs)
+
+        self.rest = both(rewrite(self.checked, reduce), from_signs(self.signs))
+        self._early = [(part, set(symbols_of(part))) for part in conjuncts(self.rest)]
+        self._gap: str | None = None
+
+    def problem(self) -> Formula:
+        case = self.case
+        equations = (Sign(p.expr, ZERO) for p in (*case.residual, *(p for _, p in case.chain)))
+        result = both(self.rest, nonzero_conditions(case), *equations)
+        return both(domain(result), result)
+
+    def points_above(self, given: Point) -> Iterator[Point]:
+        if any(holds(part, given) is False for part, symbols in self._early if symbols <= given.keys()):
+            return
+        found = real_points(self.case, given, self.rest, 300 if self.free else 20_000)
+        self._gap = found.gap
+        for point in found.points:
+            verdict = holds(self.checked, point)
+            if verdict is None:
+                self._gap = "undecided"
+            elif verdict:
+                yield {x: point[x] for x in self.symbols}
+
+    def sample(self, tries: int) -> Iterator[Point]:
+        # Root finding is slow, so fewer points are tried where each needs it.
+        tries //= 8 if self.case.residual else 2 if self.case.chain else 1
+        for given in _grid(self.free, self.signs, tries):
+            yield from self.points_above(given)
+        self.exhausted = not self.free and not self._gap
+
+    def confirm(self, candidate: Point) -> Point | None:
+        """A checked point at or near Z3's candidate."""
+        exact = {x: candidate.get(x, sympy.S.One) for x in self.free}
+        for denominator in (1, 10, 1000, None):
+            given = {
+                x: approximate(v).limit_denominator(denominator) if denominator else v
+                for x, v in exact.items()
+            }
+            if witness := next(self.points_above(given), None):
+                return witness
+        return None
+
+
+def _grid(symbols: Sequence[Symbol], signs: Mapping[Symbol, Signs], tries: int) -> Iterator[Point]:
+    """Seeded points: small integers first, then simple fractions, then numbers of all magnitudes."""
+    generator = random.Random(0)
+    R = sympy.Rational
+    stages = [
+        [R(1), R(2), R(3)],
+        [R(1), R(2), R(3), R(4), R(5), R(1, 2), R(1, 2), R(1, 3), R(1, 4), R(3, 2)],
+        [R(m) * R(10) ** e for m in (1, 2, 3, 5, 7, 9) for e in (-2, -1, -1, -1, 0, 0, 1)],
+        [R(m, 10) * R(10) ** e for m in range(11, 99, 7) for e in range(-4, 4)],
+    ]
+    seen = set()
+    for k in range(tries if symbols else 1):
+        magnitudes = stages[0 if k < 8 else 1 if k < tries // 4 + 8 else 2 if k < tries * 3 // 4 else 3]
+        point = {}
+        for x in symbols:
+            allowed = signs.get(x, ANY_SIGN)
+            sides = sorted(allowed & NONZERO) * 6 + ([0] if 0 in allowed else [])
+            point[x] = generator.choice(magnitudes) * (max(sides) if k < 4 else generator.choice(sides))
+        if (key := tuple(point.values())) not in seen:
+            seen.add(key)
+            yield point

@@ -1,0 +1,292 @@
+"""Statements about real expressions: sign conditions joined by `and` and `or`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+from flint import arb, ctx
+from sympy import Expr, Symbol
+
+from .atoms import Undefined
+from .balls import ball, ball_sign
+from .field import (
+    ANY_SIGN,
+    NEGATIVE,
+    NONNEGATIVE,
+    NONPOSITIVE,
+    NONZERO,
+    POSITIVE,
+    ZERO,
+    Element,
+    Field,
+    Signs,
+    length,
+    ordered,
+)
+from .numbers import sign
+
+RELATIONS = {">": POSITIVE, ">=": NONNEGATIVE, "<": NEGATIVE, "<=": NONPOSITIVE, "==": ZERO, "!=": NONZERO}
+OPERATORS = {signs: operator for operator, signs in RELATIONS.items()}
+Point = Mapping[Symbol, Expr]
+
+
+@dataclass(frozen=True)
+class Sign:
+    """The sign of `expr` is one of `signs`."""
+
+    expr: Expr
+    signs: Signs
+
+
+@dataclass(frozen=True)
+class AllOf:
+    parts: tuple[Formula, ...]
+
+
+@dataclass(frozen=True)
+class AnyOf:
+    parts: tuple[Formula, ...]
+
+
+Formula = Sign | AllOf | AnyOf
+TRUE, FALSE = AllOf(()), AnyOf(())
+
+
+def has_sign(expr: Expr, signs: Signs) -> Formula:
+    if expr.is_Rational:
+        return TRUE if sign(expr) in signs else FALSE
+    return Sign(expr, signs)
+
+
+def _join(kind: Any, absorbing: Formula, formulas: Iterable[Formula]) -> Formula:
+    parts: dict[Any, Any] = {}  # conditions on the same expression are merged
+    for formula in formulas:
+        if formula == absorbing:
+            return absorbing
+        for part in formula.parts if isinstance(formula, kind) else [formula]:
+            key = part.expr if isinstance(part, Sign) and kind is AllOf else part
+            if key is not part and key in parts:
+                part = Sign(key, part.signs & parts[key].signs)
+                if not part.signs:
+                    return FALSE
+            parts[key] = part
+    return next(iter(parts.values())) if len(parts) == 1 else kind(tuple(parts.values()))
+
+
+def all_of(formulas: Iterable[Formula]) -> Formula:
+    return _join(AllOf, FALSE, formulas)
+
+
+def any_of(formulas: Iterable[Formula]) -> Formula:
+    return _join(AnyOf, TRUE, formulas)
+
+
+def both(*formulas: Formula) -> Formula:
+    return all_of(formulas)
+
+
+def negate(formula: Formula) -> Formula:
+    if isinstance(formula, Sign):
+        return Sign(formula.expr, ANY_SIGN - formula.signs)
+    return (any_of if isinstance(formula, AllOf) else all_of)(map(negate, formula.parts))
+
+
+def conjuncts(formula: Formula) -> tuple[Formula, ...]:
+    return formula.parts if isinstance(formula, AllOf) else (formula,)
+
+
+def leaves(formula: Formula) -> Iterator[Sign]:
+    if isinstance(formula, Sign):
+        yield formula
+    else:
+        for part in formula.parts:
+            yield from leaves(part)
+
+
+def size(formula: Formula) -> int:
+    return sum(length(leaf.expr) for leaf in leaves(formula))
+
+
+def strictly(formula: Formula) -> Formula:
+    """The formula with > in place of ≥."""
+    return rewrite(formula, lambda leaf: Sign(leaf.expr, leaf.signs - ZERO or ZERO))
+
+
+def symbols_of(formula: Formula) -> list[Symbol]:
+    return ordered(set().union(*(leaf.expr.free_symbols for leaf in leaves(formula))))
+
+
+def rewrite(formula: Formula, rule: Callable[[Sign], Formula]) -> Formula:
+    if isinstance(formula, Sign):
+        return rule(formula)
+    join = all_of if isinstance(formula, AllOf) else any_of
+    return join(rewrite(part, rule) for part in formula.parts)
+
+
+def substitute(formula: Formula, point: Point) -> Formula:
+    return rewrite(formula, lambda leaf: has_sign(leaf.expr.xreplace(point), leaf.signs))
+
+
+def defined(expressions: Iterable[Expr]) -> Formula:
+    """Where the expressions have real values. Inner conditions come first."""
+    conditions: list[Formula] = []
+    seen: set[Expr] = set()
+
+    def visit(expr: Expr) -> None:
+        if expr in seen:
+            return
+        seen.add(expr)
+        for part in expr.args:
+            visit(part)
+        conditions.extend(_own_domain(expr))
+
+    for expr in expressions:
+        visit(expr)
+    return all_of(conditions)
+
+
+def _own_domain(expr: Expr) -> Iterator[Formula]:
+    if expr in (sympy.zoo, sympy.nan, sympy.I, sympy.oo, -sympy.oo):
+        yield FALSE
+    elif expr.is_Pow:
+        if not expr.exp.is_Integer:
+            yield has_sign(expr.base, POSITIVE if expr.exp.is_negative else NONNEGATIVE)
+        elif expr.exp < 0:
+            yield has_sign(expr.base, NONZERO)
+    elif expr.func is sympy.log:
+        yield has_sign(expr.args[0], POSITIVE)
+    elif expr.func in (sympy.tan, sympy.cot):
+        yield has_sign((sympy.cos if expr.func is sympy.tan else sympy.sin)(expr.args[0]), NONZERO)
+    elif expr.func in (sympy.asin, sympy.acos, sympy.atanh):
+        yield has_sign(1 - expr.args[0] ** 2, POSITIVE if expr.func is sympy.atanh else NONNEGATIVE)
+    elif expr.func is sympy.acosh:
+        yield has_sign(expr.args[0] - 1, NONNEGATIVE)
+
+
+def domain(formula: Formula) -> Formula:
+    return defined(leaf.expr for leaf in leaves(formula))
+
+
+def symbol_signs(formula: Formula) -> dict[Symbol, Signs]:
+    """What the formula's bounds on single symbols say about their signs."""
+    result: dict[Symbol, Signs] = {}
+    for part in conjuncts(formula):
+        if not isinstance(part, Sign):
+            continue
+        offset, term = part.expr.as_coeff_Add()
+        slope, x = term.as_coeff_Mul()
+        if x.is_Symbol:
+            # x has the sign of the bound, or lies on an allowed side of it.
+            bound, sides = sign(-offset / slope), {s if slope > 0 else -s for s in part.signs}
+            signs = frozenset(sides) if not bound else ANY_SIGN if -bound in sides else frozenset({bound})
+            result[x] = result.get(x, ANY_SIGN) & signs
+    return {x: signs for x, signs in result.items() if signs != ANY_SIGN}
+
+
+def from_signs(signs: Mapping[Symbol, Signs]) -> Formula:
+    return all_of(Sign(x, allowed) if allowed else FALSE for x, allowed in signs.items())
+
+
+def _without_function(p: Element) -> Element:
+    """An element of the same sign: u for exp(u) − 1, and x − 1 for log(x)."""
+    atoms = p.field.atoms
+    if len(p.generators) == 1 and p.size <= 2:
+        (g,) = p.generators
+        if g in atoms.exponentials and p == p.field.generator(g) - 1:
+            return atoms.exponentials[g]
+        if g in atoms.logarithms and p == p.field.generator(g):
+            return atoms.logarithms[g] - 1
+    return p
+
+
+def element_sign(element: Element, signs: Signs, oracle: Callable[[Expr], Signs] | None = None) -> Formula:
+    """A sign condition without the factors whose sign is known. The denominator is taken as non-zero."""
+    possible = ZERO if element.is_zero() else element.evident_signs()
+    if possible <= signs or not possible & signs:
+        return TRUE if possible <= signs else FALSE
+    constant, factors = element.factorization()
+    side, kept = 1 if constant > 0 else -1, element.field(1)
+    for factor, n in factors:
+        factor = _without_function(factor)
+        known = factor.evident_signs() - (ZERO if n < 0 else frozenset())
+        if known not in (POSITIVE, NEGATIVE) and oracle:
+            known = oracle(factor.expr)
+        if known in (POSITIVE, NEGATIVE):
+            side *= min(known) ** abs(n)
+        elif signs in (ZERO, NONZERO):
+            kept *= factor.numerator if n > 0 else 1
+        elif n > 0 or n % 2:
+            kept *= factor ** (2 - n % 2 if n > 0 else -1)
+    if not kept.symbols and (value := sign(kept.expr)) is not None:
+        return TRUE if value * side in signs else FALSE
+    if kept.numerator.rational is not None:
+        kept, signs = 1 / kept, signs - ZERO
+    if signs in (NEGATIVE, NONPOSITIVE):
+        side, signs = -side, frozenset(-s for s in signs)
+    return Sign((kept if signs in (ZERO, NONZERO) else kept * side).expr, signs)
+
+
+def simplify(formula: Formula, field: Field) -> Formula:
+    """An equivalent formula, wherever it is defined and the field's symbols have their signs."""
+    return rewrite(formula, lambda leaf: element_sign(field(leaf.expr), leaf.signs))
+
+
+def shortened(formula: Formula, field: Field) -> Formula:
+    """As `simplify`, but each condition keeps its form unless the new one is shorter."""
+    return rewrite(formula, lambda leaf: min(simplify(leaf, field), leaf, key=size))
+
+
+def truth(formula: Formula, point: Point) -> bool | None:
+    """The formula at exact numbers; None if a sign cannot be decided. Raises Undefined off its domain."""
+    with ctx.workprec(96):
+        return _truth(formula, point, {x: ball(value) for x, value in point.items()})
+
+
+def _truth(formula: Formula, point: Point, balls: Mapping[Symbol, arb]) -> bool | None:
+    if isinstance(formula, Sign):
+        value = ball_sign(ball(formula.expr, balls))
+        if value is None:
+            value = sign(formula.expr.xreplace(point))
+        return None if value is None else value in formula.signs
+    deciding = isinstance(formula, AnyOf)
+    result: bool | None = not deciding
+    for part in formula.parts:
+        value_of_part = _truth(part, point, balls)
+        if value_of_part is deciding:
+            return deciding
+        if value_of_part is None:
+            result = None
+    return result
+
+
+def holds(formula: Formula, point: Point) -> bool | None:
+    """As `truth`, but false where something is undefined."""
+    try:
+        return truth(formula, point)
+    except Undefined:
+        return False
+
+
+def to_sympy(formula: Formula) -> Any:
+    """A SymPy relation or Boolean, with a sum's negative terms moved to the right."""
+    if not isinstance(formula, Sign):
+        join = sympy.And if isinstance(formula, AllOf) else sympy.Or
+        parts = [to_sympy(part) for part in formula.parts]
+        return join(*parts, evaluate=False) if len(parts) > 1 else join(*parts)
+    terms, signs = sympy.Add.make_args(formula.expr), formula.signs
+    right = -sympy.Add(*(term for term in terms if term.could_extract_minus_sign()))
+    left = formula.expr + right
+    if left.is_Number:
+        left, right, signs = right, left, frozenset(-s for s in signs)
+    return sympy.Rel(left, right, OPERATORS[signs], evaluate=False)
+
+
+def from_sympy(statement: Any) -> Formula:
+    if isinstance(statement, sympy.Rel):
+        return has_sign(statement.lhs - statement.rhs, RELATIONS[statement.rel_op])
+    if isinstance(statement, sympy.And | sympy.Or):
+        return (all_of if isinstance(statement, sympy.And) else any_of)(map(from_sympy, statement.args))
+    return TRUE if statement else FALSE

@@ -1,0 +1,48 @@
+"""Real roots of integer polynomials, as exact SymPy numbers."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import sympy
+from flint import arb, ctx, fmpz_poly
+from sympy import Expr
+
+from .balls import Enclosed
+
+
+class RealRoot(Enclosed):
+    """`RealRoot(coefficients, k)`: the k-th smallest real root of an irreducible polynomial."""
+
+    @property
+    def coefficients(self) -> tuple[int, ...]:
+        """Lowest power first."""
+        return self.key[0]
+
+    def ball(self) -> arb:
+        return _real_balls(self.coefficients, ctx.prec)[self.key[1]]
+
+
+@lru_cache(maxsize=4096)
+def _real_balls(coefficients: tuple[int, ...], precision: int) -> list[arb]:
+    # FLINT lists the real roots first, in order, with an imaginary part of exactly zero.
+    return [z.real for z, _ in fmpz_poly(list(coefficients)).complex_roots() if z.imag.is_zero()]
+
+
+def irreducible_roots(p: fmpz_poly) -> list[Expr]:
+    """The real roots in increasing order, in closed form where that is short."""
+    coefficients = tuple(int(c) for c in p.coeffs())
+    if coefficients[-1] < 0:
+        coefficients = tuple(-c for c in coefficients)
+    degree, short = p.degree(), p.height_bits() < 100
+    if degree == 1:
+        return [sympy.Rational(-coefficients[0], coefficients[1])]
+    if degree == 2 and short:
+        c, b, a = coefficients
+        discriminant = b * b - 4 * a * c
+        return [(-b + s * sympy.sqrt(discriminant)) / (2 * a) for s in (-1, 1) if discriminant > 0]
+    if short and not any(coefficients[1:-1]):
+        power = sympy.Rational(-coefficients[0], coefficients[-1])
+        root = sympy.root(abs(power), degree)
+        return [sympy.sign(power) * root] if degree % 2 else [-root, root] if power > 0 else []
+    return [RealRoot(coefficients, k) for k in range(len(_real_balls(coefficients, ctx.prec)))]

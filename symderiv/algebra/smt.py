@@ -1,0 +1,144 @@
+"""Real inequalities decided by Z3.
+
+Atoms become variables with axioms that are true of them, so "no solution" is a proof. A solution
+is only a candidate, which the caller checks. Limits count Z3's own steps, so that a verdict does
+not depend on the speed of the machine.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import combinations
+from typing import Any
+
+import sympy
+import z3
+from flint import ctx, fmpq_mpoly, fmpq_poly
+from sympy import Expr, Symbol
+
+from .balls import ball, midpoint
+from .field import NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO, Element, Field, Signs
+from .formulas import OPERATORS, AllOf, AnyOf, Formula, Sign, leaves
+from .numbers import approximate
+from .roots import irreducible_roots
+
+# Some of Z3's algebra is not counted in steps; this ends a run that is stuck there.
+_BACKSTOP_MILLISECONDS = 20_000
+
+
+def solve(formula: Formula, steps: int) -> dict[Symbol, Expr] | bool | None:
+    """A candidate solution; False if there is none; None if Z3 cannot tell within `steps`."""
+    field = Field()
+    if sum(field(leaf.expr).size for leaf in leaves(formula)) > steps // 400:
+        return None
+    assertions = [_formula(formula, field), *(_formula(axiom, field) for axiom in _axioms(field))]
+    assertions += [f"(= {_polynomial(relation.num)} 0)" for relation in field.relations.values()]
+    script = "".join(f"(declare-const g{i} Real)" for i in range(len(field.generators)))
+    script += "".join(f"(assert {assertion})" for assertion in assertions)
+    for attempt in range(3):
+        context = z3.Context()
+        solver = _tactic(attempt, context).solver()
+        solver.set(rlimit=steps, timeout=_BACKSTOP_MILLISECONDS)
+        solver.from_string(script)
+        answer = solver.check()
+        if answer == z3.unsat:
+            return False
+        if answer == z3.sat:
+            model = solver.model()
+            return {
+                x: _number(model.eval(z3.Real(f"g{i}", context), model_completion=True))
+                for i, x in enumerate(field.generators)
+                if x.is_Symbol
+            }
+    return None
+
+
+def _tactic(attempt: int, context: Any) -> Any:
+    """Cylindrical decomposition; then linearization; then the first again, in another variable order."""
+    if attempt == 1:
+        return z3.With(z3.Tactic("smt", context), **{"arith.nl.nra": False})
+    return z3.With(z3.Tactic("qfnra-nlsat", context), shuffle_vars=attempt > 0, seed=attempt)
+
+
+def _number(value: Any) -> Expr:
+    if z3.is_rational_value(value):
+        return sympy.Rational(value.as_string())
+    near = _number(value.approx(40))
+    p = fmpq_poly([int(c.as_string()) for c in value.poly()]).numer()
+    roots = [root for factor, _ in p.factor()[1] for root in irreducible_roots(factor)]
+    return min(roots, key=lambda root: abs(approximate(root, 45) - near))
+
+
+def _polynomial(p: fmpq_mpoly) -> str:
+    terms = []
+    for monomial, c in p.terms():
+        number = f"(/ {abs(c.p)}.0 {c.q}.0)"
+        variables = "".join(f" g{i}" * int(n) for i, n in enumerate(monomial))
+        terms.append(f"(* 1.0 {number if c > 0 else f'(- {number})'}{variables})")
+    return f"(+ 0.0 {' '.join(terms)})" if terms else "0.0"
+
+
+def _formula(formula: Formula, field: Field) -> str:
+    if not isinstance(formula, Sign):
+        head = "and true" if isinstance(formula, AllOf) else "or false"
+        return f"({head} {' '.join(_formula(part, field) for part in formula.parts)})"
+    constant, factors = field(formula.expr).factorization()
+    product = " ".join(_polynomial(factor.num) for factor, n in factors for _ in range(2 - n % 2))
+    value = f"(* 1.0 {'1.0' if constant > 0 else '(- 1.0)' if constant < 0 else '0.0'} {product})"
+    operator = {"==": "=", "!=": "distinct"}.get(OPERATORS[formula.signs], OPERATORS[formula.signs])
+    return f"({operator} {value} 0.0)"
+
+
+def _axioms(field: Field) -> list[Formula]:
+    atoms = field.atoms
+    axioms: list[Formula] = [Sign(w, NONNEGATIVE) for w in (*atoms.radicals, *atoms.powers)]
+    pairs = [(u.expr, e) for e, u in atoms.exponentials.items()]
+    pairs += [(log, x.expr) for log, x in atoms.logarithms.items()]
+    for u, e in pairs:
+        axioms += [Sign(e, POSITIVE), *_same_sign(e - 1, u)]
+        axioms += [_unless(u, ZERO, Sign(bound, POSITIVE)) for bound in (e - 1 - u, 1 - e * (1 - u))]
+        axioms.append(_unless(u, NONPOSITIVE, Sign(e - 1 - u - u**2 / 2, POSITIVE)))
+        axioms.append(_unless(u, NONNEGATIVE, Sign(1 - e * (1 - u + u**2 / 2), POSITIVE)))
+    for (u, e), (v, f) in combinations(pairs[:4], 2):
+        axioms += _same_sign(e - f, u - v)
+    for power, (base, _) in atoms.powers.items():
+        axioms.append(_unless(base.expr, ZERO, Sign(power, POSITIVE)))
+    for atom, x in atoms.others.items():
+        axioms += _function_axioms(atom, x)
+    for generator in list(field.generators):
+        if not generator.free_symbols:
+            axioms += _enclosure(generator)
+    return axioms
+
+
+def _unless(expr: Expr, signs: Signs, otherwise: Formula) -> Formula:
+    return AnyOf((Sign(expr, signs), otherwise))
+
+
+def _same_sign(a: Expr, b: Expr) -> list[Formula]:
+    return [
+        _unless(a, NONPOSITIVE, Sign(b, POSITIVE)),
+        _unless(-a, NONPOSITIVE, Sign(-b, POSITIVE)),
+        _unless(a, NONZERO, Sign(b, ZERO)),
+    ]
+
+
+def _function_axioms(atom: Expr, argument: Element) -> Iterator[Formula]:
+    x = argument.expr
+    if atom.func in (sympy.sin, sympy.tanh, sympy.atan):
+        yield _unless(x, ZERO, Sign(x**2 - atom**2, POSITIVE))
+        yield _unless(x, NONZERO, Sign(atom, ZERO))
+    if atom.func in (sympy.tanh, sympy.atan):
+        yield from _same_sign(atom, x)
+        yield Sign((1 if atom.func is sympy.tanh else sympy.Rational(5, 2)) - atom**2, POSITIVE)
+    if atom.func is sympy.cos:
+        yield Sign(atom - 1 + x**2 / 2, NONNEGATIVE)
+
+
+def _enclosure(number: Expr) -> list[Formula]:
+    with ctx.workprec(96):
+        value = ball(number)
+        if not value.is_finite():
+            return []
+        lower, upper = midpoint(value.lower()), midpoint(value.upper())
+    return [Sign(number - lower, NONNEGATIVE), Sign(upper - number, NONNEGATIVE)]

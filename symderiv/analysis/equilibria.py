@@ -1,0 +1,173 @@
+"""All equilibria of an ODE, or fixed points of a map, with their stability."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
+from typing import Any
+
+import sympy
+from sympy import Expr
+
+from ..algebra.decide import satisfy
+from ..algebra.field import NONZERO
+from ..algebra.formulas import Formula, Point, Sign, all_of, both, substitute, to_sympy
+from ..algebra.numbers import approximate
+from ..algebra.points import Undecided
+from ..algebra.solutions import Branch, Solutions, solve
+from ..errors import InputError
+from ..model.model import Model
+from ..model.typeset import latex
+from ..workers import Step, Unfinished, run_steps
+from . import crosscheck
+from .conservation import conserved, on_level_set
+from .patches import find_patches
+from .result import Result
+from .stability import Linearization, linearize
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """A point, a family, or all the real roots of `equations` that meet `exists`."""
+
+    label: str
+    state: Mapping[str, Expr]  # a free or implicit coordinate stands for itself
+    dimension: int
+    defining: tuple[Expr, ...]  # a triangular set that vanishes here
+    exists: Any  # a SymPy condition, beyond the model's assumptions on its parameters
+    implicit: tuple[str, ...] = ()  # the coordinates without a closed form
+    equations: tuple[Expr, ...] = ()  # these determine them
+    stability: str | None = None  # stable, unstable, nonhyperbolic or conditional; None if not finished
+    linearization: Linearization | None = None
+    eigenvalues: tuple[complex, ...] = ()  # where no symbol is left
+    check: str = ""  # what the second route confirmed
+    _branch: Branch = field(default=None, repr=False, compare=False)  # type: ignore[assignment]
+    _sample: Point | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def type(self) -> str | None:
+        """sink, saddle, source or nonhyperbolic; None where it depends on the parameters."""
+        return self.linearization.type if self.linearization else None
+
+    def _row(self) -> str:
+        values = [v if v.free_symbols or v.is_Rational else sympy.N(v, 10) for v in self.state.values()]
+        where = "".join(rf",\ {latex(f)} = 0" for f in self.equations)
+        point = ", ".join(map(latex, values))
+        return rf"E_{{{self.label[1:]}}} &= \left({point}\right){where} \quad\text{{{self.stability or ''}}}"
+
+    def _repr_latex_(self) -> str:
+        return f"$${self._row().replace('&', '')}$$"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Equilibria(Result):
+    """Iterate over it, or index it, for the equilibria."""
+
+    model: Model
+    equilibria: tuple[Equilibrium, ...]
+    conserved: tuple[Expr, ...] = ()  # stability is judged on their level sets
+
+    def __iter__(self) -> Iterator[Equilibrium]:
+        return iter(self.equilibria)
+
+    def __len__(self) -> int:
+        return len(self.equilibria)
+
+    def __getitem__(self, index: int) -> Equilibrium:
+        return self.equilibria[index]
+
+    def _rows(self) -> list[str]:
+        return [equilibrium._row() for equilibrium in self] or [r"&\text{no equilibria}"]
+
+
+def equilibria(model: Model, *, budget: float | None = None) -> Equilibria:
+    """Every equilibrium that the assumptions allow. Symbolic parameters are taken as generic.
+
+    >>> [e.state["x"] for e in equilibria(Model({"x": "r*x*(1 - x/K)"}))]
+    [0, K]
+    """
+    (found,) = run_steps([Step("Solving for the equilibria", partial(_solve, model))], budget)
+    if isinstance(found, Unfinished):
+        return Equilibria(model=model, equilibria=(), unfinished=(found.reason,))
+    solutions, totals = found
+    generic = [Sign(p, NONZERO) for p in solutions.generic]
+    bare = [_describe(model, branch, f"E{k}") for k, branch in enumerate(solutions.branches, 1)]
+    steps = [Step(f"The stability of {e.label}", partial(_analyse, model, e, all_of(generic))) for e in bare]
+    results = run_steps(steps, budget)
+    done = [e if isinstance(result, Unfinished) else result for e, result in zip(bare, results, strict=True)]
+    unknown = [e.label for e in results if isinstance(e, Equilibrium) and e.stability is None]
+    return Equilibria(
+        model=model,
+        equilibria=tuple(done),
+        conserved=totals,
+        assumptions=tuple(map(to_sympy, generic)),
+        gaps=(
+            *solutions.gaps,
+            *(f"an eigenvalue at {label} could not be told from critical" for label in unknown),
+        ),
+        unfinished=tuple(result.reason for result in results if isinstance(result, Unfinished)),
+    )
+
+
+def _solve(model: Model) -> tuple[Solutions, tuple[Expr, ...]]:
+    if satisfy(model._region).possible is False:
+        raise InputError("assume: the assumptions contradict one another")
+    return solutions_of(model), conserved(model)
+
+
+@lru_cache(maxsize=256)
+def solutions_of(model: Model) -> Solutions:
+    """The branches of equilibria, those with more zeros first."""
+    patches = find_patches(model)
+    splits = [patches.states[0][0] - patch[0] for patch in patches.states[1:]] if patches else []
+    found = solve(model._stationary, model.states, both(model._domain, model._region), splits)
+
+    def order(branch: Branch) -> tuple[Any, ...]:
+        values = [branch.values[x] for x in model.states]
+        numbers = [] if any(v.free_symbols for v in values) else [approximate(v) for v in values]
+        zeros = [v == 0 for v in values]
+        return -sum(zeros), [not zero for zero in reversed(zeros)], len(branch.implicit), numbers
+
+    return replace(found, branches=sorted(found.branches, key=order))
+
+
+def _describe(model: Model, branch: Branch, label: str) -> Equilibrium:
+    roots = dict(branch.aliases)
+    state = {x.name: branch.values[x].xreplace(roots) for x in model.states}
+    own = [x.name for x in model.states if state[x.name] == x and x not in branch.free]
+    return Equilibrium(
+        label,
+        state,
+        len(branch.free),
+        tuple(p for p in (p.xreplace(roots) for p in branch.defining) if p != 0),
+        to_sympy(substitute(branch.conditions, roots)),
+        tuple(own if branch.implicit else ()),
+        tuple(f.xreplace(roots) for f in branch.equations),
+        _branch=branch,
+    )
+
+
+def _analyse(model: Model, equilibrium: Equilibrium, generic: Formula) -> Equilibrium:
+    branch = equilibrium._branch
+    try:
+        linearization = linearize(model, branch, generic)
+    except Undecided:
+        return equilibrium
+    sample = branch.sample(both(model._background, generic), model.parameters)
+    check = "no sample point was found, so there was no numerical check"
+    if sample is not None:
+        check = crosscheck.check_equilibrium(model, sample, linearization)
+        check += " (at one sample point)" if model.parameters or branch.free else ""
+    if linearization is None:
+        check += "; the right-hand side has no derivative here, so linearization says nothing"
+        return replace(equilibrium, stability="nonhyperbolic", check=check, _sample=sample)
+    J = on_level_set(model, model.jacobian.xreplace(branch.values))[1]
+    return replace(
+        equilibrium,
+        stability=linearization.stability,
+        linearization=linearization,
+        eigenvalues=() if J.free_symbols else crosscheck.eigenvalues(J.tolist(), model.kind),
+        check=check,
+        _sample=sample,
+    )

@@ -1,0 +1,26 @@
+"""What every result says about itself."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    assumptions: tuple[Any, ...] = ()  # SymPy relations taken to hold, beyond the model's own
+    gaps: tuple[str, ...] = ()  # why the result may be incomplete
+    unfinished: tuple[str, ...] = ()  # the steps that ran out of budget or failed
+
+    @property
+    def status(self) -> Literal["complete", "partial"]:
+        return "partial" if self.gaps or self.unfinished else "complete"
+
+    def _rows(self) -> Iterable[str]:
+        """Lines of LaTeX for a notebook, with at most one & each."""
+        raise NotImplementedError
+
+    def _repr_latex_(self) -> str:
+        rows = [*self._rows(), *([r"&\text{(partial)}"] if self.status == "partial" else [])]
+        return r"$$\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$$"

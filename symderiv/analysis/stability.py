@@ -1,0 +1,277 @@
+"""The linearization at an equilibrium: reduced Jacobian, characteristic polynomial, conditions."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import sympy
+from sympy import Expr, ImmutableMatrix, Symbol
+
+from ..algebra.atoms import Undefined
+from ..algebra.balls import Enclosed
+from ..algebra.calculus import derivative
+from ..algebra.decide import implies, irredundant, pruned, satisfy
+from ..algebra.field import POSITIVE, Element, Field, length, shortest
+from ..algebra.formulas import (
+    FALSE,
+    TRUE,
+    Formula,
+    Sign,
+    all_of,
+    both,
+    defined,
+    element_sign,
+    holds,
+    symbol_signs,
+    to_sympy,
+)
+from ..algebra.matrices import blocks
+from ..algebra.numbers import constant_signs
+from ..algebra.points import Undecided
+from ..algebra.solutions import Branch
+from ..model.model import Model
+from .conservation import on_level_set
+from .criteria import sink_conditions
+from .spectrum import (
+    Spectrum,
+    count_eigenvalues,
+    elements,
+    factored_characteristic,
+    fresh,
+    polynomial,
+    submatrix,
+)
+
+# Lengths, in leaves: of a coordinate that is always put in, and of a formula that needs no name.
+_TINY, _SHORT = 3, 45
+# The most terms in a block whose characteristic polynomial is expanded.
+_EXPANDABLE = 120
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A factor of the characteristic polynomial, from the diagonal block of `states`."""
+
+    coefficients: tuple[Expr, ...]  # highest power first; the first is 1
+    multiplicity: int
+    states: tuple[Symbol, ...]
+
+
+@dataclass(frozen=True)
+class Linearization:
+    """In these formulas a state's name stands for its value at the equilibrium."""
+
+    states: tuple[Symbol, ...]  # all, or the coordinates on a level set of the conserved quantities
+    jacobian: ImmutableMatrix
+    variable: Symbol
+    factors: tuple[Factor, ...]
+    stability: str
+    type: str | None  # sink, saddle, source or nonhyperbolic; None where it depends on the parameters
+    conditions: tuple[Any, ...] = ()  # stable exactly when all hold
+    names: Mapping[Symbol, Expr] = field(default_factory=dict)  # long parts; each may use earlier ones
+
+    @property
+    def polynomial(self) -> Expr:
+        """det(λI − J), factored."""
+        return sympy.Mul(*(polynomial(f.coefficients, self.variable) ** f.multiplicity for f in self.factors))
+
+    def expand_names(self, expr: Any) -> Any:
+        for name, value in reversed(list(self.names.items())):
+            expr = expr.xreplace({name: value})
+        return expr
+
+
+def linearize(model: Model, branch: Branch, generic: Formula = TRUE) -> Linearization | None:
+    """None where the right-hand side has no derivative."""
+    try:
+        return _Linearizer(model, branch, generic).run()
+    except Undefined:
+        return None
+
+
+class _Linearizer:
+    def __init__(self, model: Model, branch: Branch, generic: Formula) -> None:
+        self.model, self.branch = model, branch
+        self.hypothesis = both(model._background, branch.description, generic)
+        self.field = Field(symbol_signs(both(model._region, self.hypothesis)), constant_signs)
+        self.linear = {x: v for x, v in branch.linear if not v.has(Enclosed)}
+        self.numeric = not any(v.free_symbols for v in (model.jacobian.xreplace(branch.values)))
+        self.names: dict[Symbol, Expr] = {}
+        self.taken = [*model.states, *model.parameters]
+
+    def run(self) -> Linearization:
+        model = self.model
+        exact = model.jacobian.xreplace(self.branch.values)
+        if defined(exact) == FALSE or (self.numeric and not holds(defined(exact), {})):
+            raise Undefined("no derivative")
+        kept, J = on_level_set(model, self.reduced_jacobian())
+        states = tuple(model.states[k] for k in kept)
+        A = elements(J, self.field)
+        J = ImmutableMatrix(J.rows, J.cols, [self.best(entry) for entry in J])
+        factors = [f for block in blocks(A) for f in self.factors(A, J, block, kept)]
+        result = Linearization(states, J, fresh("lambda", self.taken), tuple(factors), "conditional", None)
+        if self.numeric:
+            counts = count_eigenvalues(on_level_set(model, exact)[1], model.kind)
+            return replace(result, stability=counts.stability, type=counts.type, names=self.names)
+        return self.classified(result)
+
+    def best(self, expr: Expr) -> Expr:
+        """The expression with the equilibrium put in, unless that makes it much longer."""
+        plain = shortest([self.field(expr).expr, expr])
+        if (full := self.explicit(expr)) is None:
+            return plain
+        return (
+            full.expr
+            if length(full.expr) <= max(length(plain) + 4, 0 if full.symbols & {*self.model.states} else 24)
+            else plain
+        )
+
+    def explicit(self, expr: Expr) -> Element | None:
+        """The expression in the symbols of the hypothesis, unless that is too long to be of use."""
+        for name, value in reversed(self.names.items()):
+            expr = expr.xreplace({name: value})
+        expr = expr.xreplace(self.linear)
+        return self.reduced(self.field(expr)) if length(expr) < 600 else None
+
+    def reduced(self, element: Element) -> Element:
+        for x, p in self.branch.quadratics:
+            if element.size < 100 and x in element.generators:
+                element = min(element.remainder(self.field(p).numerator, x), element, key=lambda e: e.size)
+        return element
+
+    def reduced_jacobian(self) -> ImmutableMatrix:
+        """Where f = x·g and x ≠ 0, g vanishes, so ∂f = x·∂g; exponentials that equal 1 are dropped."""
+        model, values = self.model, self.branch.values
+        simple = {
+            x: v
+            for x, v in self.linear.items()
+            if length(v) <= _TINY and (v.is_Atom or not self.branch.implicit)
+        }
+        for x in model.states:
+            twin = next(y for y in model.states if values[y] == values[x])
+            if twin != x and x not in simple:
+                simple[x] = twin
+        rows = []
+        for x, f, stationary, raw in zip(
+            model.states, model.rhs, model._stationary, model.jacobian.tolist(), strict=True
+        ):
+            candidates = [raw]
+            rate = self.field(stationary)
+            if values[x] != 0 and any(factor.expr == x and n > 0 for factor, n in rate.factors()):
+                g = sympy.Add(*(term / x for term in sympy.Add.make_args(stationary)))
+                candidates.append(
+                    [x * derivative(g, y) + int(model.kind == "map" and y == x) for y in model.states]
+                )
+            ones = {e: sympy.S.One for e in f.atoms(sympy.exp) if self.vanishes(e.args[0])}
+            rows.append(
+                [
+                    shortest(self.best(e.xreplace(ones).xreplace(simple)) for e in entries)
+                    for entries in zip(*candidates, strict=True)
+                ]
+            )
+        return ImmutableMatrix(rows)
+
+    def vanishes(self, expr: Expr) -> bool:
+        element = self.explicit(expr)
+        if element is None:
+            return False
+        defining = [self.field(p).numerator for p in self.branch.defining if length(p) < 600]
+        return not element or any((element.numerator / p).den.is_constant() for p in defining if p)
+
+    def name(self, stem: str, value: Expr) -> Symbol:
+        for name, known in self.names.items():
+            if known == value:
+                return name
+        self.taken.append(name := fresh(stem, self.taken))
+        self.names[name] = value
+        return name
+
+    def factors(
+        self, A: list[list[Element]], J: ImmutableMatrix, block: list[int], kept: list[int]
+    ) -> list[Factor]:
+        """The factors of one block, written out where short, or else in named entries and coefficients."""
+        B = submatrix(A, block)
+        found = []
+        if len(B) == 1 or (
+            len(B) <= 8 and sum(entry.size for row in B for entry in row if entry) <= _EXPANDABLE
+        ):
+            found = [([self.best(c.expr) for c in p], n) for p, n in factored_characteristic(B)]
+        if len(B) == 1:
+            found = [([sympy.S.One, -J[block[0], block[0]]], 1)]
+        elif not found or any(length(c) > _SHORT for p, _ in found for c in p):
+
+            def entry(i: int, j: int) -> Element:
+                stem = f"J{kept[i] + 1}{'_' * (len(kept) > 9)}{kept[j] + 1}"
+                return self.field(J[i, j] if length(J[i, j]) <= _TINY else self.name(stem, J[i, j]))
+
+            named = [
+                ([c.expr for c in p], n)
+                for p, n in factored_characteristic([[entry(i, j) for j in block] for i in block])
+            ]
+            found = found if len(found) > len(named) else named
+        states = tuple(self.model.states[kept[k]] for k in block)
+        return [Factor(tuple(p), n, states) for p, n in found]
+
+    def sink_parts(self, factor: Factor) -> list[tuple[Formula, Formula | None]]:
+        """Each condition as it is shown, and in the symbols of the hypothesis where that is within reach."""
+        kind, p = self.model.kind, factor.coefficients
+        full = [self.explicit(c) for c in p]
+        exact: list[Any] = [None] * len(sink_conditions([1] * len(p), kind))
+        if None not in full and sum(c.size for c in full if c is not None) ** (len(p) - 2) < 200_000:
+            exact = [element_sign(self.reduced(c), POSITIVE) for c in sink_conditions(full, kind)]
+        shown = exact
+        if not all(part is not None and _brief(part) for part in exact):
+            if len(p) > 3:
+                p = tuple(c if length(c) <= _TINY else self.name(f"c{k}", c) for k, c in enumerate(p))
+            if len(p) <= 7:
+                named = [element_sign(c, POSITIVE) for c in sink_conditions([self.field(c) for c in p], kind)]
+            else:
+                named = [Sign(c, POSITIVE) for c in sink_conditions(p, kind)]
+            shown = [e if e is not None and _brief(e) else n for e, n in zip(exact, named, strict=True)]
+        return list(zip(shown, exact, strict=True))
+
+    def classified(self, result: Linearization) -> Linearization:
+        H, kind = self.hypothesis, self.model.kind
+        explicit = [[self.explicit(c) for c in factor.coefficients] for factor in result.factors]
+        small: list[Any] = [
+            p for p in explicit if len(p) <= 5 and all(c is not None and c.size < 60 for c in p)
+        ]
+        whole = Spectrum(small, kind) if len(small) == len(explicit) else None
+        for word in ("unstable", "nonhyperbolic"):
+            singly = any(implies(H, Spectrum([p], kind).formula(word)) for p in small)
+            if singly or (whole and len(small) > 1 and implies(H, whole.formula(word))):
+                known = self.unstable_type(small, whole) if word == "unstable" else word
+                return replace(result, stability=word, type=known, names=self.names)
+        parts = [part for factor in result.factors for part in self.sink_parts(factor)]
+        decidable = list(dict.fromkeys(exact for _, exact in parts if exact is not None))
+        needed = irredundant(H, decidable)
+        if satisfy(both(H, *needed)).possible is False:
+            return replace(result, conditions=(sympy.false,), names=self.names)
+        shown = dict.fromkeys(
+            pruned(shown, H) if shown == exact else shown
+            for shown, exact in parts
+            if exact is None or exact in needed
+        )
+        if conditions := tuple(to_sympy(condition) for condition in shown if condition != TRUE):
+            return replace(result, conditions=conditions, names=self.names)
+        return replace(result, stability="stable", type="sink", names=self.names)
+
+    def unstable_type(self, small: list[list[Element]], whole: Spectrum | None) -> str | None:
+        """The type that holds off a set of parameters without interior, if that can be proved."""
+        H, kind = self.hypothesis, self.model.kind
+        parts = [Spectrum([p], kind) for p in small]
+        if any(implies(H, part.formula("nonhyperbolic")) for part in parts):
+            return "nonhyperbolic"
+        with suppress(Undecided):
+            if whole and implies(H, whole.formula("source")):
+                return "source"
+            if satisfy(both(H, all_of(part.formula("source") for part in parts))).possible is False:
+                return "saddle"
+        return None
+
+
+def _brief(formula: Formula) -> bool:
+    return not isinstance(formula, Sign) or length(formula.expr) <= _SHORT

@@ -1,0 +1,276 @@
+"""Diffusion-driven instability of homogeneous equilibria, on a patch graph or in continuous space.
+
+A perturbation along an eigenvector of the graph Laplacian with eigenvalue μ, or a wave with k² = μ,
+evolves by J − μ·D, where J is one patch's Jacobian and D holds the diffusion coefficients.
+"""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import sympy
+from flint import fmpq, fmpq_mat
+from sympy import Expr, ImmutableMatrix, Symbol
+
+from ..algebra.calculus import derivative
+from ..algebra.decide import THOROUGH, satisfy
+from ..algebra.field import POSITIVE, Field
+from ..algebra.formulas import (
+    Formula,
+    Sign,
+    all_of,
+    both,
+    conjuncts,
+    from_sympy,
+    has_sign,
+    negate,
+    symbols_of,
+    to_sympy,
+)
+from ..algebra.formulas import substitute as substitute_in
+from ..algebra.matrices import characteristic
+from ..algebra.numbers import approximate, tidy
+from ..algebra.points import Undecided
+from ..algebra.roots import irreducible_roots
+from ..algebra.solutions import solve
+from ..errors import InputError, suggestion
+from ..model.graphs import laplacian
+from ..model.model import Model, located
+from ..model.typeset import latex
+from ..workers import Step, Unfinished, run_steps
+from .criteria import sink_conditions
+from .equilibria import Equilibrium, equilibria
+from .patches import find_patches
+from .result import Result
+from .spectrum import elements, fresh, polynomial
+
+
+@dataclass(frozen=True)
+class Threshold:
+    """Where `parameter` = `value`, the mode with μ = `mode` has a critical eigenvalue."""
+
+    value: Expr
+    mode: Expr
+    when: Any  # a SymPy condition: the equilibrium is stable without diffusion, and the value is allowed
+    oscillatory: bool = False
+
+
+@dataclass(frozen=True)
+class Onset:
+    """The thresholds of one homogeneous equilibrium. A state's name stands for its value there."""
+
+    equilibrium: Equilibrium
+    jacobian: ImmutableMatrix
+    thresholds: tuple[Threshold, ...]
+    # With no other symbol left: the thresholds at which the equilibrium itself changes stability.
+    critical: tuple[Threshold, ...] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Turing(Result):
+    model: Model  # one patch
+    parameter: Symbol
+    diffusion: tuple[Expr, ...]
+    modes: Mapping[Expr, int] | None  # Laplacian eigenvalue → multiplicity; None in continuous space
+    entries: ImmutableMatrix  # the names of J's entries
+    variables: tuple[Symbol, Symbol]  # λ and μ
+    polynomial: Expr  # det(λI − J + μD)
+    conditions: tuple[Expr, ...]  # a mode is stable exactly when all are positive
+    onsets: tuple[Onset, ...]
+
+    def _rows(self) -> list[str]:
+        return [rf"0 &= {latex(self.polynomial, self.variables[:1])}"] + [
+            rf"{latex(self.parameter)} &= {latex(t.value)} \quad (\mu = {latex(t.mode)})"
+            for onset in self.onsets
+            for t in onset.thresholds
+        ]
+
+
+def turing(
+    model: Model,
+    *,
+    vary: str | None = None,
+    diffusion: Mapping[str, Any] | None = None,
+    graph: Any = None,
+    budget: float | None = None,
+) -> Turing:
+    """The modes, and the thresholds in the parameter `vary` (by default the last diffusion coefficient).
+
+    The model is either one patch with `diffusion` and perhaps `graph`, or identical patches written out.
+    """
+    _, rates, _ = _one_patch(model._general, diffusion, graph)
+    named = [x for rate in rates for x in sorted(rate.free_symbols, key=str)]
+    if vary is None and not named:
+        raise InputError("no diffusion coefficient is a parameter; name the parameter to vary with --vary")
+    parameter = Symbol(vary) if vary else named[-1]
+    known = {x.name for x in (*model._general.parameters, *model.parameters, *named)}
+    if parameter.name not in known:
+        raise InputError(f"'{parameter}' is not a parameter{suggestion(parameter.name, known)}")
+    model = model._with({x: value for x, value in model._fixed.items() if x != parameter})
+    local, rates, L = _one_patch(model, diffusion, graph)
+    taken, n = [*local.states, *local.parameters], len(rates)
+    lam, mu = fresh("lambda", taken), fresh("mu", taken)
+    entries = ImmutableMatrix(n, n, lambda i, j: fresh(f"J{i + 1}{j + 1}", taken))
+    field = Field()
+    p = [field(1) * c for c in characteristic(elements(entries - mu * sympy.diag(*rates), field))]
+    found = equilibria(local, budget=budget)
+    result = Turing(
+        model=local,
+        parameter=parameter,
+        diffusion=rates,
+        modes=None if L is None else _modes(L),
+        entries=entries,
+        variables=(lam, mu),
+        polynomial=polynomial([c.collected(mu) for c in p], lam),
+        conditions=tuple(c.collected(mu) for c in sink_conditions(p, model.kind)),
+        onsets=(),
+        assumptions=found.assumptions,
+    )
+    candidates = [e for e in found if e.linearization and e.stability in ("stable", "conditional")]
+    done = run_steps(
+        [Step(f"The Turing threshold of {e.label}", partial(_onset, result, e)) for e in candidates], budget
+    )
+    return replace(
+        result,
+        onsets=tuple(outcome[0] for outcome in done if not isinstance(outcome, Unfinished)),
+        gaps=(
+            *found.gaps,
+            *(gap for outcome in done if not isinstance(outcome, Unfinished) for gap in outcome[1]),
+        ),
+        unfinished=(
+            *found.unfinished,
+            *(outcome.reason for outcome in done if isinstance(outcome, Unfinished)),
+        ),
+    )
+
+
+def has_diffusion(model: Model) -> bool:
+    """Whether `turing` applies with no further options."""
+    if not (model.diffusion or (find_patches(model) and find_patches(model._general))):
+        return False
+    rates = _one_patch(model._general, None, None)[1]
+    return len(rates) > 1 and any(rate.free_symbols for rate in rates)
+
+
+def _one_patch(
+    model: Model, diffusion: Mapping[str, Any] | None, graph: Any
+) -> tuple[Model, tuple[Expr, ...], ImmutableMatrix | None]:
+    local = copy.copy(model)
+    local.__dict__.pop("jacobian", None)
+    graph = model.graph if graph is None else graph
+    L = None if graph is None else laplacian(graph)
+    table = dict(model.diffusion)
+    for name, value in (diffusion or {}).items():
+        with located(f"the diffusion of {name}"):
+            table[model._state(name)] = model._read(value, None, model.states).xreplace(model._fixed)
+    if table:
+        rates = tuple(table.get(x, sympy.S.Zero) for x in model.states)
+        new = sorted(set().union(*(rate.free_symbols for rate in rates)) - {*model.parameters}, key=str)
+        local.parameters += tuple(new)
+    elif patches := find_patches(model):
+        local.states, local.rhs, rates = patches.states[0], patches.local, patches.diffusion
+        merged = {x: first for patch in patches.states for x, first in zip(patch, local.states, strict=True)}
+        local._region, local._domain = (
+            substitute_in(model._region, merged),
+            substitute_in(model._domain, merged),
+        )
+        L = patches.laplacian if L is None else L
+    else:
+        raise InputError("the model is not made of identical coupled patches; give it a [diffusion] table")
+    if L is None and model.kind == "map":
+        raise InputError("a map needs a patch graph; continuous diffusion applies to ODEs")
+    local._region = both(local._region, *(Sign(rate, POSITIVE) for rate in rates if rate.free_symbols))
+    return local, rates, L
+
+
+def _modes(L: ImmutableMatrix) -> dict[Expr, int]:
+    p = fmpq_mat([[fmpq(entry.p, entry.q) for entry in row] for row in L.tolist()]).charpoly().numer()
+    modes = [(root, int(n)) for factor, n in p.factor()[1] for root in irreducible_roots(factor)]
+    return dict(sorted(modes, key=lambda mode: approximate(mode[0])))
+
+
+def _onset(problem: Turing, equilibrium: Equilibrium) -> tuple[Onset, list[str]]:
+    model, parameter, mu = problem.model, problem.parameter, problem.variables[1]
+    linearization, branch = equilibrium.linearization, equilibrium._branch
+    assert linearization is not None
+    J = linearization.jacobian if linearization.states == model.states else model.jacobian
+    explicit = not branch.implicit and (
+        equilibrium.eigenvalues or any(parameter in v.free_symbols for v in branch.values.values())
+    )
+    if explicit:
+        J = model.jacobian.xreplace(branch.values).applyfunc(
+            lambda e: Field()(e).expr if e.free_symbols else tidy(e)
+        )
+    if any(parameter in f.free_symbols for f in branch.equations):
+        gap = f"{equilibrium.label} is implicit and moves with {parameter}, so its thresholds are not solved for"
+        return Onset(equilibrium, J, ()), [gap]
+    # Long entries keep their names while solving, which is faster and gives the familiar formulas.
+    symbolic = bool(J.free_symbols & {*model.states})
+    entries = dict(zip(problem.entries, J, strict=True))
+    early = {name: e for name, e in entries.items() if not symbolic or parameter in e.free_symbols or e == 0}
+    conditions = [c.xreplace(early) for c in problem.conditions]
+    local = all_of(has_sign(c.xreplace({mu: 0}), POSITIVE) for c in conditions)
+    region = both(model._background, local, from_sympy(equilibrium.exists) if explicit else all_of([]))
+    region = all_of(part for part in conjuncts(region) if not {*symbols_of(part)} & {*branch.free})
+    real = 2 if model.kind == "map" else 1
+    crossing = conditions[:3] if model.kind == "map" else conditions[-1:] + _hopf(conditions)
+    thresholds, gaps = [], []
+    for k, h in enumerate(crossing):
+        if problem.modes is None:
+            systems = [([h, derivative(h, mu)], [parameter, mu], both(region, Sign(mu, POSITIVE)), mu)]
+        else:
+            systems = [([h.xreplace({mu: m})], [parameter], region, m) for m in problem.modes if m != 0]
+        for equations, unknowns, where, mode in systems:
+            found = solve(equations, unknowns, where)
+            gaps += found.gaps
+            for b in found.branches:
+                if b.implicit or b.free:
+                    gaps.append(f"a threshold of {equilibrium.label} has no closed form; set more values")
+                    continue
+                others = all_of(
+                    Sign(c.xreplace({mu: mode}), POSITIVE) for c in conditions if k >= real and c != h
+                )
+                when = both(b.conditions, substitute_in(others, b.values))
+                if satisfy(both(model._background, when)).possible is not False:
+                    when = when if symbols_of(when) else all_of([])
+                    thresholds.append(
+                        Threshold(b.values[parameter], mode.xreplace(b.values), to_sympy(when), k >= real)
+                    )
+    onset = Onset(equilibrium, J, tuple(thresholds))
+    if symbolic or J.free_symbols.union(*(d.free_symbols for d in problem.diffusion)) - {parameter} or gaps:
+        return onset, gaps
+    thresholds.sort(key=lambda t: approximate(t.value))
+    stable = all_of(Sign(c, POSITIVE) for c in conditions)
+    critical = tuple(t for t in thresholds if _changes_stability(problem, stable, t, thresholds))
+    return replace(onset, thresholds=tuple(thresholds), critical=critical), gaps
+
+
+def _hopf(conditions: list[Expr]) -> list[Expr]:
+    """The Hurwitz determinant that vanishes with a pair on the axis. With two species diffusion only raises it."""
+    n = len(conditions)
+    return [conditions[n // 2 - 1]] if n > 2 else []
+
+
+def _changes_stability(
+    problem: Turing, stable: Formula, threshold: Threshold, thresholds: list[Threshold]
+) -> bool:
+    """Whether all modes are stable on just one side of the threshold."""
+    mu, here = problem.variables[1], approximate(threshold.value)
+    distances = [abs(approximate(t.value) - here) for t in thresholds] + [abs(here), sympy.S.One]
+    step = min(d for d in distances if d > sympy.Rational(1, 10**25)) / 10**6
+    verdicts = set()
+    for value in (here - step, here + step):
+        unstable = negate(substitute_in(stable, {problem.parameter: value}))
+        if problem.modes is None:
+            cases = [both(unstable, Sign(mu, POSITIVE))]
+        else:
+            cases = [substitute_in(unstable, {mu: m}) for m in problem.modes]
+        answers = [satisfy(case, THOROUGH).possible for case in cases]
+        if True not in answers and None in answers:
+            raise Undecided("the stability beside a threshold could not be decided")
+        verdicts.add(True in answers)
+    return len(verdicts) == 2

@@ -1,0 +1,91 @@
+"""Judging all of a model's claims."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from ..algebra.atoms import Undefined
+from ..algebra.points import Undecided
+from ..analysis.result import Result
+from ..model.claim import Claim
+from ..model.model import Model, located
+from ..model.syntax import parse
+from ..model.typeset import latex
+from ..workers import Step, Unfinished, run_steps
+from .diagnosis import diagnose
+from .finding import Finding
+from .inheritance import Slip, causes, slip_of
+from .judge import judge
+from .setting import Setting
+
+
+@dataclass(frozen=True, kw_only=True)
+class Audit(Result):
+    """Iterate over it for the findings, or index it by a claim's id."""
+
+    model: Model
+    findings: tuple[Finding, ...]
+
+    def __iter__(self) -> Iterator[Finding]:
+        return iter(self.findings)
+
+    def __len__(self) -> int:
+        return len(self.findings)
+
+    def __getitem__(self, identifier: str) -> Finding:
+        return {finding.id: finding for finding in self}[identifier]
+
+    def _rows(self) -> list[str]:
+        readable = [
+            f for f in self if isinstance(f.claim.says, str) and not (f.claim.unreadable or f.claim.unchecked)
+        ]
+        return [rf"\text{{{f.verdict}:}} &\quad {latex(parse(f.claim.says))}" for f in readable]
+
+
+def check(model: Model, claims: Sequence[Claim | str] | None = None, *, budget: float | None = None) -> Audit:
+    """A verdict on each claim; by default on the model's own. A string stands for a claim's `says`.
+
+    >>> check(Model({"x": "r*x*(1 - x)"}), ["jac(x, x) == r - r*x"]).findings[0].correct
+    -2*r*x + r
+    """
+    given = model.claims if claims is None else [claims] if isinstance(claims, str | Claim) else claims
+    listed = [c if isinstance(c, Claim) else Claim(f"claim{k}", c) for k, c in enumerate(given, 1)]
+    first = run_steps([Step(f"The claim '{c.id}'", partial(_judge, model, c)) for c in listed], budget)
+    unfinished = [result.reason for result in first if isinstance(result, Unfinished)]
+    judged = [
+        (Finding(claim, "undecided", result.reason), None) if isinstance(result, Unfinished) else result
+        for claim, result in zip(listed, first, strict=True)
+    ]
+    findings = [finding for finding, _ in judged]
+    steps = {}
+    for k, finding in enumerate(findings):
+        earlier = [slip for _, slip in judged[:k] if slip]
+        if finding.verdict == "refuted" and earlier:
+            steps[k] = Step(f"Tracing the claim '{finding.id}'", partial(causes, model, finding, earlier))
+    for k, traced in zip(steps, run_steps(list(steps.values()), budget), strict=True):
+        if isinstance(traced, Unfinished):
+            unfinished.append(traced.reason)
+        else:
+            findings[k] = replace(findings[k], follows_from=traced)
+    return Audit(model=model, findings=tuple(findings), unfinished=tuple(unfinished))
+
+
+def _judge(model: Model, claim: Claim) -> tuple[Finding, Slip | None]:
+    if claim.unreadable:
+        return Finding(claim, "unreadable", claim.unreadable), None
+    if claim.unchecked:
+        return Finding(claim, "undecided", f"not checked: {claim.unchecked}"), None
+    with located(claim.place or f"claim '{claim.id}'"):
+        setting = Setting(model, claim)
+        outcome = judge(setting)
+        finding = Finding(claim, outcome.verdict, outcome.reason)
+        if outcome.witness is None:
+            return finding, None
+        try:
+            finding = diagnose(setting, finding, outcome.witness)
+            return finding, slip_of(setting, finding)
+        except (Undecided, Undefined):
+            values = {x.name: value for x, value in setting.completed(outcome.witness).items()}
+            return replace(finding, counterexample=values, _relevant=tuple(values)), None

@@ -1,0 +1,40 @@
+"""The verdict on one claim."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from sympy import Expr
+
+from ..model.claim import Claim
+
+Verdict = Literal["proved", "agrees", "refuted", "vacuous", "undecided", "unreadable"]
+VERDICTS: tuple[Verdict, ...] = ("refuted", "vacuous", "undecided", "unreadable", "agrees", "proved")
+
+
+@dataclass(frozen=True)
+class Difference:
+    """`kind` is a fixed word; `text` is a clause, in which {0}, {1} stand for the `formulas`."""
+
+    kind: str
+    text: str
+    formulas: tuple[Expr, ...] = ()
+
+
+@dataclass(frozen=True)
+class Finding:
+    claim: Claim
+    verdict: Verdict
+    reason: str  # how it was proved, how much evidence there is, or why it is undecided
+    counterexample: Mapping[str, Expr] | None = None
+    sides: tuple[Expr, Expr] | None = None  # of the comparison that fails, at the counterexample
+    correct: Expr | None = None  # what an equation should have said
+    difference: Difference | None = None
+    follows_from: tuple[str, ...] = ()  # earlier wrong claims, given which this one is right
+    _relevant: tuple[str, ...] = field(default=(), repr=False)  # the names in the counterexample that matter
+
+    @property
+    def id(self) -> str:
+        return self.claim.id

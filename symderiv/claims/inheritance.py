@@ -1,0 +1,131 @@
+"""Whether a claim is wrong only through earlier wrong ones.
+
+Three things are tried: reading an earlier left side as the paper's value for it; mending an earlier
+printed formula where it recurs; and deriving the claim from a wrong coordinate of the equilibrium.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from sympy import Expr, ImmutableMatrix, Symbol
+
+from ..algebra.atoms import Undefined
+from ..algebra.formulas import Point
+from ..algebra.points import Undecided
+from ..model.model import Model, formula_text
+from ..model.printing import tree, unparse
+from ..model.reader import Value
+from ..model.syntax import Node, parse
+from .diagnosis import Mismatch, mismatches, reduced, reductions
+from .finding import Finding
+from .judge import judge
+from .setting import Setting
+
+
+@dataclass(frozen=True)
+class Slip:
+    """A refuted equation, which later claims may have built on."""
+
+    finding: Finding
+    term: Node
+    printed_node: Node
+    printed: Value
+
+
+def _witness(finding: Finding) -> Point:
+    return {Symbol(name): value for name, value in (finding.counterexample or {}).items()}
+
+
+def slip_of(setting: Setting, finding: Finding) -> Slip | None:
+    if finding.correct is None:
+        return None
+    first = mismatches(setting, _witness(finding))[0]
+    return Slip(
+        finding, first.true_node.bare, first.printed_node.bare, setting.reader().value(first.printed_node)
+    )
+
+
+def causes(model: Model, finding: Finding, earlier: Sequence[Slip]) -> tuple[str, ...]:
+    """The fewest earlier claims found that account for this one."""
+    with suppress(Undecided, Undefined):
+        setting = Setting(model, finding.claim)
+        used = setting.read(_witness(finding)).reader.used
+        own = mismatches(setting, _witness(finding))
+        # A second printing of the same term is a claim of its own, not a consequence.
+        terms = {mismatch.true_node.bare for mismatch in own}
+        built_on = [
+            s
+            for s in earlier
+            if s.term in used - terms and s.term.text not in setting.names and _same_place(s, finding)
+        ]
+        if built_on and _holds_given(model, finding, built_on):
+            for slip in list(built_on):
+                fewer = [other for other in built_on if other is not slip]
+                built_on = fewer if fewer and _holds_given(model, finding, fewer) else built_on
+            return tuple(slip.finding.id for slip in built_on)
+        for slip in earlier:
+            if _holds_mended(model, finding, slip) or (own and _derived_from(setting, own[0], slip)):
+                return (slip.finding.id,)
+    return ()
+
+
+def _same_place(slip: Slip, finding: Finding) -> bool:
+    first, second = slip.finding.claim, finding.claim
+    return first.at.items() <= second.at.items() and first.values in ("", second.values)
+
+
+def _holds_given(model: Model, finding: Finding, slips: Sequence[Slip]) -> bool:
+    setting = Setting(model, finding.claim, {slip.term: slip.printed for slip in slips})
+    return judge(setting).verdict in ("proved", "agrees")
+
+
+def _holds_mended(model: Model, finding: Finding, slip: Slip) -> bool:
+    correct = slip.finding.correct
+    if (
+        isinstance(slip.printed, ImmutableMatrix)
+        or not slip.printed_node.children
+        or correct is None
+        or not correct.free_symbols
+    ):
+        return False
+
+    def mend(node: Node) -> Node:
+        if node == slip.printed_node:
+            return Node("group", (tree(correct),))
+        return replace(node, children=tuple(map(mend, node.children)))
+
+    def text(value: object) -> str:
+        return unparse(mend(parse(formula_text(value))))
+
+    claim = finding.claim
+    mended = replace(claim, says=text(claim.says), at={name: text(value) for name, value in claim.at.items()})
+    changed = any(
+        slip.printed_node in parse(formula_text(v)).walk() for v in (claim.says, *claim.at.values())
+    )
+    return changed and judge(Setting(model, mended)).verdict in ("proved", "agrees")
+
+
+def _derived_from(setting: Setting, mismatch: Mismatch, slip: Slip) -> bool:
+    x = Symbol(slip.term.text)
+    if (
+        slip.term.kind != "name"
+        or x not in setting.model.states
+        or mismatch.operator != "=="
+        or mismatch.true == x
+    ):
+        return False
+    field = setting.field()
+    error: Expr = (mismatch.true - mismatch.printed).xreplace(setting.point)
+    wrong = field(slip.printed.xreplace(setting.point))
+    for steps in reductions(setting, field):
+        with suppress(Undefined):
+            if (
+                x not in dict(steps)
+                and x not in wrong.symbols
+                and not reduced(field(error), [*steps, (x, wrong)])
+            ):
+                return True
+    return False

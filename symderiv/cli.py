@@ -1,0 +1,174 @@
+"""The command line. Each command is a thin call of one public function, imported only when it runs."""
+
+import json
+import signal
+import sys
+from collections.abc import Callable
+from functools import wraps
+from inspect import Parameter, signature
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+import typer
+
+import symderiv
+
+from .errors import InputError
+
+app = typer.Typer(
+    help="Derive what a dynamical-systems paper needs from its model, and check the formulas that it prints.",
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+File = Annotated[
+    str, typer.Argument(metavar="FILE", help="A model file, a study's folder, or a bundled study's name.")
+]
+Pairs = list[str] | None
+
+
+class Common(NamedTuple):
+    """The options of every command."""
+
+    values: Annotated[str | None, typer.Option(metavar="NAME", help="Put in a named parameter set.")] = None
+    set: Annotated[Pairs, typer.Option(metavar="NAME=FORMULA", help="Put in one parameter. Repeatable.")] = (
+        None
+    )
+    digits: Annotated[int, typer.Option(metavar="N", min=1, max=100_000, help="Significant digits.")] = 15
+    budget: Annotated[float, typer.Option(metavar="SECONDS", help="The time allowed for each step.")] = 60
+    json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False
+
+    def model(self, file: str) -> Any:
+        return symderiv.load(file).with_values(self.values, **pairs("--set", self.set))
+
+    def report(self, result: Any) -> int:
+        if self.json:
+            from .output.json_data import to_json
+
+            print(json.dumps(to_json(result, self.digits), indent=1))
+        else:
+            from .output.terminal import show
+
+            show(result, self.digits)
+        for reason in result.unfinished:
+            say(reason)
+        return 3 if result.unfinished else 0
+
+
+def say(message: str) -> None:
+    print("".join(c if c.isprintable() else " " for c in message), file=sys.stderr, flush=True)
+
+
+def pairs(option: str, items: Pairs) -> dict[str, str]:
+    result: dict[str, str] = {}
+    for item in items or ():
+        name, equals, value = item.partition("=")
+        if not equals or name.strip() in result:
+            raise InputError(
+                f"{option} {item}: " + ("that name is given twice" if equals else "expected NAME=FORMULA")
+            )
+        result[name.strip()] = value
+    return result
+
+
+def command(function: Callable[..., int]) -> Callable[..., None]:
+    """Register a function whose first argument gathers the common options, and whose result is the exit status."""
+
+    @wraps(function)
+    def run(**arguments: Any) -> None:
+        common = Common(*(arguments.pop(name) for name in Common._fields))
+        try:
+            status = function(common, **arguments)
+        except InputError as error:
+            say(f"error: {error}")
+            status = 2
+        raise typer.Exit(status)
+
+    parameters = [*list(signature(function).parameters.values())[1:], *signature(Common).parameters.values()]
+    run.__signature__ = signature(function).replace(  # type: ignore[attr-defined]
+        parameters=[p.replace(kind=Parameter.KEYWORD_ONLY) for p in parameters]
+    )
+    run.__annotations__ = {p.name: p.annotation for p in parameters}
+    return app.command()(run)
+
+
+@command
+def derive(
+    common: Common,
+    files: Annotated[
+        Pairs, typer.Argument(metavar="[FILE]...", help="By default, all bundled studies.")
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Each study gets a folder in it.")] = Path(
+        "generated"
+    ),
+) -> int:
+    """Write the NumPy code, the report and the results."""
+    from .model.files import bundled_studies, find
+    from .output.terminal import show_findings
+
+    sources = files or [str(folder) for folder in bundled_studies().values()]
+    names = [find(source).name for source in sources]
+    for source, name in zip(sources, names, strict=True):
+        common.model(source)
+        if names.count(name) > 1:
+            raise InputError(f"two of the files would be written to {out / name}; derive them one at a time")
+    options = {"values": common.values, "settings": pairs("--set", common.set), "digits": common.digits}
+    results = [
+        symderiv.derive(source, out, budget=common.budget, progress=say, **options) for source in sources
+    ]
+    if common.json:
+        status = "partial" if any(result.status == "partial" for result in results) else "complete"
+        print(
+            json.dumps(
+                {"status": status, "studies": {r.name: {"folder": str(r.folder), **r.data} for r in results}},
+                indent=1,
+            )
+        )
+    else:
+        show_findings({result.name: result.audit for result in results})
+    for result in results:
+        for reason in (*result.gaps, *result.unfinished):
+            say(f"{result.name} is partial: {reason}")
+    return 3 if any(result.unfinished for result in results) else 0
+
+
+@command
+def equilibria(common: Common, file: File) -> int:
+    """List all equilibria, with their stability."""
+    return common.report(symderiv.equilibria(common.model(file), budget=common.budget))
+
+
+@command
+def check(common: Common, file: File) -> int:
+    """Give a verdict on each claim. Exits with 1 if one is refuted."""
+    audit = symderiv.check(common.model(file), budget=common.budget)
+    status = common.report(audit)
+    return 1 if any(finding.verdict == "refuted" for finding in audit) else status
+
+
+@command
+def turing(
+    common: Common,
+    file: File,
+    vary: Annotated[str | None, typer.Option(metavar="NAME", help="The parameter to solve for.")] = None,
+    diffusion: Annotated[
+        Pairs, typer.Option(metavar="STATE=FORMULA", help="A diffusion coefficient.")
+    ] = None,
+    graph: Annotated[
+        str | None, typer.Option(metavar="SPEC", help="Patches, as in ring:5 or 1-2,2-3.")
+    ] = None,
+) -> int:
+    """Split into spatial modes, and find the Turing threshold."""
+    rates = pairs("--diffusion", diffusion)
+    return common.report(
+        symderiv.turing(common.model(file), vary=vary, diffusion=rates, graph=graph, budget=common.budget)
+    )
+
+
+def main() -> None:
+    sys.set_int_max_str_digits(0)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    app(prog_name="symderiv")

@@ -1,0 +1,17 @@
+"""The errors that a user can meet."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A model, claim, option or path is not usable. The message names the cause and the place."""
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A clause for an error message that names the nearest known name, or else lists them."""
+    names = sorted(set(known))
+    close = [other for other in names if other.lower() == name.lower()] or get_close_matches(name, names, 1)
+    if close:
+        return f"; did you mean '{close[0]}'?"
+    return f"; the known ones are {', '.join(names[:24])}{' …' * (len(names) > 24)}" if names else ""

@@ -1,0 +1,1 @@
+"""Models, the expression grammar, and the files that hold them."""

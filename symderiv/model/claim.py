@@ -1,0 +1,29 @@
+"""A statement from a paper, as its file gives it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Claim:
+    """`says` holds for all values that meet the model's assumptions and `given`, after `at`."""
+
+    id: str
+    says: str = ""
+    _: KW_ONLY
+    source: str = ""  # where the paper prints it
+    given: Sequence[str] = ()
+    at: Mapping[str, Any] = field(default_factory=dict)
+    values: str = ""  # a named parameter set
+    near: Mapping[str, Any] = field(default_factory=dict)  # picks one of finitely many points
+    let: Mapping[str, Any] = field(default_factory=dict)  # further definitions
+    for_all: Sequence[str] = ()  # further real variables
+    tolerance: Any = None  # for ~=, in place of half the last digit
+    note: str = ""
+    scan: str = ""  # why the transcription may not be what the authors wrote
+    unreadable: str = ""  # where the source is damaged beyond reading
+    unchecked: str = ""  # why the statement is outside the vocabulary
+    place: str = field(default="", compare=False, repr=False)  # for error messages

@@ -1,0 +1,286 @@
+"""An ODE or a map, with its assumptions, parameter sets and claims."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import sympy
+from sympy import Expr, ImmutableMatrix, Symbol
+
+from ..algebra.calculus import derivative
+from ..algebra.field import NONZERO, ordered
+from ..algebra.formulas import (
+    Formula,
+    all_of,
+    both,
+    conjuncts,
+    defined,
+    has_sign,
+    holds,
+    symbols_of,
+    to_sympy,
+)
+from ..algebra.formulas import substitute as substitute_in
+from ..errors import InputError, suggestion
+from .claim import Claim
+from .graphs import laplacian
+from .printing import to_text
+from .reader import Definition, Reader, resolve
+from .syntax import Node, check_name, parse
+from .typeset import latex
+
+Locate = Callable[..., str]
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put the place before the message of an input error."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    except RecursionError:
+        raise InputError(f"{place}: the formula or its definitions are nested too deeply") from None
+
+
+def formula_text(value: Any) -> str:
+    """A string, number or SymPy object as text in the grammar."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, sympy.Basic | sympy.MatrixBase):
+        for symbol in value.free_symbols:
+            check_name(symbol.name)
+        return to_text(value)
+    if isinstance(value, bool) or not isinstance(value, Integral | float | Decimal | Fraction):
+        raise InputError(f"expected a number or a formula in quotes, not {value!r}")
+    if isinstance(value, float | Decimal) and not math.isfinite(value):
+        raise InputError(f"{value} is not a finite number")
+    return str(value)
+
+
+class Model:
+    """`equations` maps each state to its rate (`kind="ode"`) or its next value (`kind="map"`).
+
+    Formulas are strings in the expression grammar, numbers, or SymPy expressions.
+
+    >>> Model({"x": "r*x*(1 - x/K)"}, assume=["parameters > 0"]).parameters
+    (K, r)
+    """
+
+    def __init__(
+        self,
+        equations: Mapping[Any, Any],
+        *,
+        kind: str = "ode",
+        name: str = "",
+        assume: Sequence[Any] = (),
+        definitions: Mapping[Any, Any] | None = None,
+        values: Mapping[str, Mapping[Any, Any]] | None = None,
+        claims: Sequence[Claim] = (),
+        diffusion: Mapping[Any, Any] | None = None,
+        graph: Any = None,
+        _locate: Locate = lambda *keys: ".".join(map(str, keys)),
+    ) -> None:
+        if str(kind).lower() not in ("ode", "map"):
+            raise InputError(f'{_locate("kind")}: kind must be "ode" or "map", not {kind!r}')
+        if not equations:
+            raise InputError(f'{_locate("equations")}: a model needs equations, such as x = "r*x*(1 - x)"')
+        self.name, self.kind, self.claims, self.graph = name, kind.lower(), tuple(claims), graph
+        self._written: dict[Symbol, Node] = {}
+        self._definitions: list[Definition] = []
+        self._fixed: dict[Symbol, Expr] = {}
+        self._general = self
+        self._read_equations(equations, definitions or {}, diffusion or {}, values or {}, _locate)
+        self._assumed: list[Node] = []
+        for statement in [assume] if isinstance(assume, str) else assume:
+            with located(_locate("assume")):
+                self._assumed.append(parse(formula_text(statement)))
+                self._region = self._read_assumptions(self.parameters)
+        self._assumed += _declared_signs([*equations, *equations.values()], {*self.states, *self.parameters})
+        self._region = self._read_assumptions(self.parameters)
+        self.values: dict[str, dict[str, Expr]] = {}
+        for label, entries in (values or {}).items():
+            self.values[label] = {}
+            for key, value in entries.items():
+                with located(_locate("values", label, key)):
+                    self.values[label][str(key)] = self._parameter_value(str(key), value, self._names())
+        if graph is not None:
+            with located(_locate("graph")):
+                laplacian(graph)
+
+    def _read_equations(
+        self,
+        equations: Mapping[Any, Any],
+        definitions: Mapping[Any, Any],
+        diffusion: Mapping[Any, Any],
+        values: Mapping[str, Mapping[Any, Any]],
+        locate: Locate,
+    ) -> None:
+        for key, text in equations.items():
+            with located(locate("equations", key)):
+                self._written[Symbol(check_name(str(key)))] = parse(formula_text(text))
+        self.states: tuple[Symbol, ...] = tuple(self._written)
+        for key, text in definitions.items():
+            with located(locate("definitions", key)):
+                self._definitions.append(definition := Definition.of(str(key), formula_text(text)))
+                if Symbol(definition.name) in self.states:
+                    raise InputError(f"'{key}' is a state, so it cannot be defined too")
+        reader = Reader(self._definitions)
+        if Symbol("pi") in self.states or any("pi" in map(str, entries) for entries in values.values()):
+            reader.constants.clear()
+        self._constants = dict(reader.constants)
+        for key, definition in zip(definitions, self._definitions, strict=True):
+            with located(locate("definitions", key)):
+                probe = Reader(self._definitions)
+                probe.value(parse(str(key)))
+                reader.seen |= {x: None for x in probe.seen if x.name not in definition.arguments}
+        rhs = []
+        for x, node in self._written.items():
+            with located(locate("equations", x)):
+                rhs.append(reader.expression(node))
+                if any(
+                    holds(part, {}) is False for part in conjuncts(defined(rhs[-1:])) if not symbols_of(part)
+                ):
+                    raise InputError("the formula has no real value")
+        self.rhs: tuple[Expr, ...] = tuple(rhs)
+        self._domain = both(all_of(has_sign(d, NONZERO) for d in reader.divisors), defined(rhs))
+        self.diffusion: dict[Symbol, Expr] = {}
+        for key, text in diffusion.items():
+            with located(locate("diffusion", key)):
+                rate = self.diffusion[self._state(str(key))] = reader.expression(parse(formula_text(text)))
+                if rate.free_symbols & {*self.states}:
+                    raise InputError("a diffusion coefficient cannot depend on a state")
+        self.parameters: tuple[Symbol, ...] = tuple(ordered(reader.seen.keys() - {*self.states}))
+
+    def _names(self) -> list[str]:
+        return [x.name for x in (*self.states, *self.parameters)]
+
+    def _state(self, name: str) -> Symbol:
+        if Symbol(name) not in self.states:
+            raise InputError(f"'{name}' is not a state{suggestion(name, map(str, self.states))}")
+        return Symbol(name)
+
+    def _reader(self, names: Sequence[str] | None) -> Reader:
+        reader = Reader(self._definitions, names)
+        reader.constants = dict(self._constants)
+        return reader
+
+    def _read_assumptions(self, parameters: Sequence[Symbol]) -> Formula:
+        reader = self._reader([x.name for x in (*self.states, *parameters)])
+        groups = {"states": self.states, "parameters": parameters}
+        reader.locals = {word: ImmutableMatrix(len(xs), 1, xs) for word, xs in groups.items()}
+        return all_of([reader.statement(node) for node in self._assumed])
+
+    def _parameter_value(self, name: str, value: Any, names: Sequence[str] | None) -> Expr:
+        known = [x.name for x in (*self._general.parameters, *self.parameters)]
+        if name not in known:
+            what = "a state, not a parameter" if Symbol(name) in self.states else "not a parameter"
+            raise InputError(f"'{name}' is {what}{suggestion(name, known)}")
+        return self._read(value, names, self.states)
+
+    def _read(self, value: Any, names: Sequence[str] | None = None, without: Sequence[Symbol] = ()) -> Expr:
+        if isinstance(value, Expr) and value.is_number and not value.has(sympy.Float):
+            result = value
+        else:
+            result = self._reader(names).expression(parse(formula_text(value)))
+        if result.free_symbols & {*without}:
+            raise InputError("the value cannot depend on a state")
+        if not result.free_symbols and not holds(defined([result]), {}):
+            raise InputError("the value is not a real number")
+        return result
+
+    def with_values(self, name: str | None = None, /, **values: Any) -> Model:
+        """The model with a named parameter set, and then `values`, put in. A value may be a formula."""
+        if name is not None and name not in self.values:
+            raise InputError(f"there is no parameter set '{name}'{suggestion(name, self.values)}")
+        chosen = {Symbol(key): value for key, value in self.values.get(name or "", {}).items()}
+        for key, value in values.items():
+            with located(f"{key}={value}"):
+                chosen[Symbol(key)] = self._parameter_value(key, value, None)
+        return self._with(self._fixed | chosen)
+
+    def _with(self, substitutions: Mapping[Symbol, Expr]) -> Model:
+        """The general model under these substitutions for its parameters."""
+        general, full = self._general, resolve(substitutions)
+        new = ordered(set().union(*(v.free_symbols for v in substitutions.values())) - {*general.parameters})
+        model = copy.copy(general)
+        model.__dict__.pop("jacobian", None)
+        model._general, model._fixed = general, dict(substitutions)
+        model.parameters = tuple(ordered({*general.parameters, *new} - full.keys()))
+        model.rhs = tuple(f.xreplace(full) for f in general.rhs)
+        model.diffusion = {x: rate.xreplace(full) for x, rate in general.diffusion.items()}
+        required = {
+            "_region": (general._read_assumptions([*general.parameters, *new]), "the assumption"),
+            "_domain": (general._domain, "what the equations need to be defined:"),
+        }
+        for attribute, (formula, what) in required.items():
+            kept = []
+            for part in conjuncts(formula):
+                left = substitute_in(part, full)
+                if symbols_of(left):
+                    kept.append(left)
+                elif holds(left, {}) is False:
+                    culprits = ", ".join(f"{x} = {to_text(full[x])}" for x in symbols_of(part) if x in full)
+                    raise InputError(
+                        f"{culprits or 'the model'} contradicts {what} {to_text(to_sympy(part))}"
+                    )
+            setattr(model, attribute, all_of(kept))
+        return model
+
+    @cached_property
+    def jacobian(self) -> ImmutableMatrix:
+        return ImmutableMatrix([[derivative(f, x) for x in self.states] for f in self.rhs])
+
+    @property
+    def _stationary(self) -> tuple[Expr, ...]:
+        """The expressions that vanish at an equilibrium."""
+        return (
+            self.rhs
+            if self.kind == "ode"
+            else tuple(f - x for f, x in zip(self.rhs, self.states, strict=True))
+        )
+
+    @property
+    def _background(self) -> Formula:
+        """What is assumed of the parameters alone."""
+        parts = conjuncts(both(self._region, self._domain))
+        return all_of(part for part in parts if not {*symbols_of(part)} & {*self.states})
+
+    def _key(self) -> tuple[Any, ...]:
+        return self.kind, self.states, self.parameters, self.rhs, self._region, self._domain
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __repr__(self) -> str:
+        arrow = "' =" if self.kind == "ode" else " ->"
+        equations = (
+            f"{x}{arrow} {to_text(f, self.states)}" for x, f in zip(self.states, self.rhs, strict=True)
+        )
+        return f"Model({', '.join(equations)})"
+
+    def _repr_latex_(self) -> str:
+        head = r"\dot{{{}}} &= " if self.kind == "ode" else r"{} &\mapsto "
+        rows = [
+            head.format(latex(x)) + latex(f, self.states) for x, f in zip(self.states, self.rhs, strict=True)
+        ]
+        return r"$$\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$$"
+
+
+def _declared_signs(inputs: Sequence[Any], used: set[Symbol]) -> list[Node]:
+    """What SymPy symbols such as Symbol("r", positive=True) say of themselves."""
+    symbols = ordered({x for value in inputs if isinstance(value, sympy.Basic) for x in value.free_symbols})
+    relations = {"positive": ">", "negative": "<", "nonnegative": ">=", "nonpositive": "<="}
+    found = {x: [op for fact, op in relations.items() if getattr(x, f"is_{fact}")] for x in symbols}
+    return [parse(f"{x} {ops[0]} 0") for x, ops in found.items() if ops and Symbol(x.name) in used]

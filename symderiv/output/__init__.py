@@ -1,0 +1,1 @@
+"""Results as NumPy code, LaTeX, JSON, figures and terminal text."""

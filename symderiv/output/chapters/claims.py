@@ -1,0 +1,141 @@
+"""Each claim as printed beside its verdict, and the summary of findings."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from sympy import Symbol
+
+from ...claims.check import Audit
+from ...claims.finding import Finding
+from ...errors import InputError
+from ...model.claim import Claim
+from ...model.model import formula_text
+from ...model.syntax import Node, parse
+from .. import tex
+from ..section import Section
+from ..terminal import tally
+
+
+def write(section: Section, audit: Audit) -> None:
+    section.text(
+        "Each claim is shown as transcribed. It is judged for all values that meet the model's assumptions and its own hypotheses, where its formulas are defined."
+    )
+    shown: dict[str, object] = {}
+    for finding in audit:
+        claim = finding.claim
+        new = {
+            head: claim.let[head] for head in _definitions_used(claim) if shown.get(head) != claim.let[head]
+        }
+        shown |= new
+        title = f"{tex.escape(claim.id)}}}{{{tex.escape(claim.source)}"
+        section._blocks.append(f"\n\\claim{{{title}}}{{{finding.verdict}}}")
+        _statement(section, claim, new)
+        _verdict(section, finding)
+
+
+def _definitions_used(claim: Claim) -> list[str]:
+    """The heads of the claim's own definitions that it relies on, in the order of the file."""
+    heads = {str(head).partition("(")[0].strip(): head for head in claim.let}
+    pending = (
+        [claim.says, *claim.given, *claim.at.values()] if not (claim.unreadable or claim.unchecked) else []
+    )
+    used = set()
+    while pending:
+        for node in parse(formula_text(pending.pop())).walk():
+            if node.text in heads and node.text not in used:
+                used.add(node.text)
+                pending.append(claim.let[heads[node.text]])
+    return [head for name, head in heads.items() if name in used]
+
+
+def _statement(section: Section, claim: Claim, definitions: dict[str, object]) -> None:
+    try:
+        says = parse(formula_text(claim.says))
+    except InputError:
+        section.text(claim.says)
+        return
+    given = [claim.given] if isinstance(claim.given, str) else claim.given
+    clauses = {
+        "With": [tex.equation(head, formula_text(body)) for head, body in definitions.items()],
+        "At": [tex.equation(str(x), formula_text(value)) for x, value in claim.at.items()],
+        "Given": [parse(formula_text(text)) for text in given],
+        "Near": [tex.equation(str(x), formula_text(value)) for x, value in claim.near.items()],
+    }
+    words = (
+        [f"Values “{tex.escape(claim.values)}”.".replace("“", "``").replace("”", "''")]
+        if claim.values
+        else []
+    )
+    words += [f"{word} {_listed(nodes)}" for word, nodes in clauses.items() if nodes]
+    section._blocks.append(" ".join(words))
+    section.display(says)
+
+
+def _listed(nodes: Sequence[Node]) -> str:
+    parts = [tex.inline(node) for node in nodes]
+    return tex.display(list(nodes)) if any(part[0] != "$" for part in parts) else ", ".join(parts) + "."
+
+
+def _verdict(section: Section, finding: Finding) -> None:
+    claim, parts = finding.claim, []
+    if finding.verdict != "refuted":
+        reason = f"proved {finding.reason}" if finding.verdict == "proved" else finding.reason
+        parts.append(tex.prose(_sentence(reason)))
+    if where := [
+        tex.equation(Symbol(name), (finding.counterexample or {})[name]) for name in finding._relevant
+    ]:
+        parts.append(f"It fails at {_listed(where)}")
+    if finding.sides:
+        parts.append(tex.prose("The left side is {} and the right side {}.", finding.sides))
+    if finding.correct is not None and finding.correct.free_symbols:
+        parts.append(
+            "The correct form is"
+            + tex.display([tex.as_tree(finding.correct, section.model.states)]).rstrip("\n")
+        )
+    parts += [_remark(finding), tex.prose(claim.note)]
+    parts += [tex.prose(f"Possibly scan damage: {claim.scan}")] if claim.scan else []
+    section._blocks.append(" ".join(filter(None, parts)))
+
+
+def _sentence(clause: str) -> str:
+    return clause[:1].upper() + clause[1:].rstrip(".") + "."
+
+
+def _remark(finding: Finding) -> str:
+    parts = []
+    if finding.difference:
+        text = finding.difference.text.replace("direction <=", "direction ⇐").replace(
+            "direction =>", "direction ⇒"
+        )
+        parts.append(
+            tex.prose(_sentence(text.replace(">=", "≥").replace("<=", "≤")), finding.difference.formulas)
+        )
+    if finding.follows_from:
+        parts.append(tex.escape(f"It is wrong only through {', '.join(finding.follows_from)}."))
+    return " ".join(parts)
+
+
+def write_summary(section: Section, audit: Audit) -> None:
+    if not audit.findings:
+        return
+    section.text(f"Of {len(audit)} claims: {tally(audit)}. A verdict is about the text as transcribed.")
+    rows = []
+    for finding in (f for f in audit if f.verdict not in ("proved", "agrees")):
+        claim, detail = finding.claim, _remark(finding)
+        if finding.verdict != "refuted":
+            detail = tex.prose(_sentence(finding.reason))
+        elif not detail and finding.correct is not None and (short := tex.inline(finding.correct))[0] == "$":
+            detail = f"It should be {short}."
+        detail = " ".join(
+            filter(None, [detail, tex.prose(claim.note), "Possibly scan damage." * bool(claim.scan)])
+        )
+        cells = [
+            tex.escape(claim.id),
+            tex.escape(claim.source),
+            f"\\verdict{{{finding.verdict}}}",
+            detail or "See the counterexample.",
+        ]
+        rows.append("  " + " & ".join(cells) + r" \\")
+    if rows:
+        section._blocks.append("\n".join(["", r"\begin{findings}", *rows, r"\end{findings}"]))

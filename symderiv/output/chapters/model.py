@@ -1,0 +1,49 @@
+"""The model, as its file gives it."""
+
+from __future__ import annotations
+
+from sympy import Symbol
+
+from ...algebra.formulas import conjuncts, to_sympy
+from ...model.syntax import Node
+from ..functions import model_functions
+from ..section import Section
+from ..tex import equation
+
+
+def write(section: Section) -> None:
+    model = section.model
+    section._functions += model_functions(model)
+    section.text(
+        "The model is the system"
+        if model.kind == "ode"
+        else "The model is the map, with + for the next value,"
+    )
+    section.display(
+        *(
+            (Node("call", (Node("name", text=x.name),), "rate" if model.kind == "ode" else "next"), f)
+            for x, f in model._written.items()
+        )
+    )
+    if model._definitions:
+        section.text("with")
+        section.display(*((definition.head, definition.body) for definition in model._definitions))
+    if model._fixed:
+        section.text("These values are put in throughout:")
+        section.display(*model._fixed.items())
+    if assumed := [to_sympy(part) for part in conjuncts(model._region)]:
+        section.text("It is assumed that " + ", ".join(["{}"] * len(assumed)) + ".", *assumed)
+    else:
+        section.text("All states and parameters are real; nothing else is assumed.")
+    for name, values in model.values.items():
+        pairs = [equation(Symbol(key), value) for key, value in values.items()]
+        section.text(
+            "The parameter set “"
+            + name.replace("{", "(").replace("`", "'")
+            + "” has "
+            + ", ".join(["{}"] * len(pairs))
+            + ".",
+            *pairs,
+        )
+    section.text("Its Jacobian is")
+    section.display(("jac", model.jacobian))

@@ -1,0 +1,159 @@
+"""Results as JSON data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from functools import singledispatch
+from typing import Any
+
+import sympy
+from sympy import Expr
+
+from ..algebra.balls import Enclosed
+from ..algebra.numbers import decimal
+from ..analysis.equilibria import Equilibria, Equilibrium
+from ..analysis.result import Result
+from ..analysis.stability import Linearization
+from ..analysis.turing import Threshold, Turing
+from ..claims.check import Audit
+from ..claims.finding import Finding
+from ..model.model import formula_text
+from ..model.printing import to_text
+
+Json = dict[str, Any]
+
+
+def quantity(value: Expr | None, digits: int) -> Json:
+    """`exact` is null where there is no closed form; `value` is null while symbols are left."""
+    if value is None:
+        return {"exact": None, "value": None}
+    return {
+        "exact": None if value.has(Enclosed, sympy.Float) else to_text(value),
+        "value": None if value.free_symbols else str(value) if value.is_Float else decimal(value, digits),
+    }
+
+
+def quantities(values: Iterable[Expr], digits: int) -> list[Json]:
+    return [quantity(value, digits) for value in values]
+
+
+def named(values: Mapping[Any, Expr | None], digits: int) -> Json:
+    return {str(name): quantity(value, digits) for name, value in values.items()}
+
+
+def conditions(statement: Any) -> list[str]:
+    """A conjunction as a list of statements in the grammar; empty for "always"."""
+    return [to_text(part) for part in sympy.And.make_args(statement) if part != sympy.true]
+
+
+def header(result: Result) -> Json:
+    return {
+        "status": result.status,
+        "assumptions": [to_text(assumption) for assumption in result.assumptions],
+        "gaps": list(result.gaps),
+        "unfinished": list(result.unfinished),
+    }
+
+
+@singledispatch
+def to_json(result: Any, digits: int) -> Json:
+    raise TypeError(f"no JSON form for {type(result).__name__}")
+
+
+@to_json.register
+def _equilibria(result: Equilibria, digits: int) -> Json:
+    return header(result) | {
+        "conserved": quantities(result.conserved, digits),
+        "equilibria": [to_json(equilibrium, digits) for equilibrium in result],
+    }
+
+
+@to_json.register
+def _equilibrium(e: Equilibrium, digits: int) -> Json:
+    return {
+        "label": e.label,
+        "state": named(
+            {name: None if name in e.implicit else value for name, value in e.state.items()}, digits
+        ),
+        "dimension": e.dimension,
+        "stability": e.stability,
+        "type": e.type,
+        "exists": conditions(e.exists),
+        "implicit": list(e.implicit),
+        "equations": quantities(e.equations, digits),
+        "defining": quantities(e.defining, digits),
+        "linearization": e.linearization and to_json(e.linearization, digits),
+        "eigenvalues": [{"re": f"{z.real:.15g}", "im": f"{z.imag:.15g}"} for z in e.eigenvalues],
+        "check": e.check,
+    }
+
+
+@to_json.register
+def _linearization(linear: Linearization, digits: int) -> Json:
+    return {
+        "states": [x.name for x in linear.states],
+        "jacobian": [quantities(row, digits) for row in linear.jacobian.tolist()],
+        "factors": [
+            {
+                "coefficients": quantities(factor.coefficients, digits),
+                "multiplicity": factor.multiplicity,
+                "states": [x.name for x in factor.states],
+            }
+            for factor in linear.factors
+        ],
+        "conditions": [to_text(condition) for condition in linear.conditions],
+        "names": named(linear.names, digits),
+    }
+
+
+@to_json.register
+def _turing(result: Turing, digits: int) -> Json:
+    def thresholds(items: Iterable[Threshold]) -> list[Json]:
+        return [
+            named({"value": t.value, "mode": t.mode}, digits)
+            | {"when": conditions(t.when), "oscillatory": t.oscillatory}
+            for t in items
+        ]
+
+    modes = result.modes and [
+        {"eigenvalue": quantity(m, digits), "multiplicity": n} for m, n in result.modes.items()
+    ]
+    return header(result) | {
+        "parameter": result.parameter.name,
+        "modes": modes,
+        "polynomial": quantity(result.polynomial, digits),
+        "onsets": [
+            {
+                "equilibrium": to_json(onset.equilibrium, digits),
+                "entries": named(dict(zip(result.entries, onset.jacobian, strict=True)), digits),
+                "thresholds": thresholds(onset.thresholds),
+                "critical": None if onset.critical is None else thresholds(onset.critical),
+            }
+            for onset in result.onsets
+        ],
+    }
+
+
+@to_json.register
+def _audit(result: Audit, digits: int) -> Json:
+    return header(result) | {"claims": [to_json(finding, digits) for finding in result]}
+
+
+@to_json.register
+def _finding(finding: Finding, digits: int) -> Json:
+    claim, difference = finding.claim, finding.difference
+    return {
+        "id": claim.id,
+        "source": claim.source,
+        "says": formula_text(claim.says),
+        "verdict": finding.verdict,
+        "reason": finding.reason,
+        "counterexample": None if finding.counterexample is None else named(finding.counterexample, digits),
+        "sides": finding.sides and quantities(finding.sides, digits),
+        "correct": None if finding.correct is None else quantity(finding.correct, digits),
+        "difference": difference
+        and {"kind": difference.kind, "text": difference.text.format(*map(to_text, difference.formulas))},
+        "follows_from": list(finding.follows_from),
+        "note": claim.note,
+        "scan": claim.scan,
+    }

@@ -1,0 +1,205 @@
+"""Results as text for a terminal."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from functools import singledispatch
+from typing import Any
+
+import sympy
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+from sympy import Expr, Symbol
+
+from ..algebra.balls import Enclosed
+from ..algebra.field import length
+from ..algebra.numbers import decimal
+from ..analysis.equilibria import Equilibria, Equilibrium
+from ..analysis.result import Result
+from ..analysis.turing import Turing
+from ..claims.check import Audit
+from ..claims.finding import VERDICTS, Finding
+from ..model.model import formula_text
+from ..model.printing import to_text
+from .json_data import conditions
+
+_STYLES = {"refuted": "bold red", "proved": "green", "agrees": "cyan", "stable": "green", "unstable": "red"}
+_LONGEST = 600
+Line = str | Text
+
+
+def printable(text: str) -> str:
+    """Without the control characters by which text could steer a terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+
+
+def show(result: Result, digits: int) -> None:
+    console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+    footer = [f"Assumed: {', '.join(map(to_text, result.assumptions))}"] if result.assumptions else []
+    footer += [f"Partial: {reason}" for reason in (*result.gaps, *result.unfinished)]
+    for line in (*lines(result, digits), *footer):
+        console.print(printable(line) if isinstance(line, str) else line)
+
+
+def headline(label: str, word: str, rest: str = "") -> Text:
+    return Text.assemble(
+        (printable(label), "bold"), "  ", (word, _STYLES.get(word, "yellow")), printable(rest)
+    )
+
+
+def formula(value: Any, digits: int = 15, last: Collection[Symbol] = ()) -> str:
+    """A formula, with its decimal value where it is a number that does not show its size."""
+    if not isinstance(value, Expr) or value.is_Matrix or value.free_symbols or value.is_Integer:
+        text = to_text(value, last)
+        return text if len(text) <= _LONGEST else f"{text[:80]} … ({len(text)} characters; see --json)"
+    number = decimal(value, digits)
+    if (
+        value.has(Enclosed)
+        or length(value) > 30
+        or (value.is_Rational and sympy.Rational(number) == value and value.q > 8)
+    ):
+        return number
+    return to_text(value) if value.is_Rational and value.q <= 8 else f"{to_text(value)} ≈ {number}"
+
+
+def assignments(values: Mapping[Any, Expr], digits: int, indent: str = "    ") -> list[str]:
+    parts = [f"{name} = {formula(value, digits)}" for name, value in values.items()]
+    return [indent + ", ".join(parts)] if 0 < sum(map(len, parts)) < 90 else [indent + part for part in parts]
+
+
+def complex_text(z: complex, digits: int = 6) -> str:
+    return f"{z.real:.{digits}g}" + (
+        f" {'-' if z.imag < 0 else '+'} {abs(z.imag):.{digits}g}i" if z.imag else ""
+    )
+
+
+@singledispatch
+def lines(result: Any, digits: int) -> Iterable[Line]:
+    raise TypeError(f"no text form for {type(result).__name__}")
+
+
+@lines.register
+def _equilibria(result: Equilibria, digits: int) -> Iterator[Line]:
+    for total in result.conserved:
+        yield f"Conserved: {to_text(total)}. Stability is judged on its level sets."
+    for equilibrium in result:
+        yield from lines(equilibrium, digits)
+    if not result.equilibria:
+        yield "No equilibria." if result.status == "complete" else "No equilibria were found."
+
+
+@lines.register
+def _equilibrium(e: Equilibrium, digits: int) -> Iterator[Line]:
+    states, linear = [Symbol(name) for name in e.state], e.linearization
+    kind = f" ({e.type})" if e.type and e.type != e.stability else ""
+    family = f", a family of dimension {e.dimension}" if e.dimension else ""
+    yield headline(e.label, e.stability or "stability not determined", kind + family)
+    shown = {name: value for name, value in e.state.items() if value != Symbol(name)}
+    if not e._branch.aliases and any(length(value) > 25 and value.free_symbols for value in shown.values()):
+        shown = {x.name: value for x, value in e._branch.steps.items()}
+    yield from assignments(shown, digits)
+    if free := [name for name, value in e.state.items() if value == Symbol(name) and name not in e.implicit]:
+        yield f"    {', '.join(free)} free"
+    for equation in e.equations:
+        yield f"    {', '.join(e.implicit)} from {formula(equation, last=states)} = 0"
+    for condition in sympy.And.make_args(e.exists) if e.exists != sympy.true else ():
+        yield f"    exists if {formula(condition)}"
+    if e.eigenvalues:
+        yield f"    eigenvalues {', '.join(complex_text(z, min(digits, 6)) for z in e.eigenvalues)}"
+    elif linear:
+        yield f"    characteristic polynomial {formula(linear.polynomial, last=[linear.variable])}"
+        if linear.conditions == (sympy.false,):
+            yield "    never stable"
+        else:
+            yield from (f"    stable if {formula(condition, last=states)}" for condition in linear.conditions)
+        yield from (
+            f"      where {name} = {formula(value, last=states)}" for name, value in linear.names.items()
+        )
+    elif e.stability:
+        yield "    the right-hand side has no derivative here"
+
+
+@lines.register
+def _turing(result: Turing, digits: int) -> Iterator[Line]:
+    lam, mu = result.variables
+    modes = (
+        "k^2, any positive number"
+        if result.modes is None
+        else ", ".join(formula(m, digits) for m in result.modes)
+    )
+    yield f"Modes: {mu} = {modes}"
+    yield f"Each mode has {formula(result.polynomial, last=[lam])} = 0"
+    for onset in result.onsets:
+        yield from lines(onset.equilibrium, digits)
+        yield from assignments(dict(zip(result.entries, onset.jacobian, strict=True)), digits)
+        for t in onset.thresholds:
+            word = (
+                "Turing threshold" if onset.critical is None or t in onset.critical else "further threshold"
+            )
+            yield f"    {word}{' (oscillatory)' * t.oscillatory}: {result.parameter} = {formula(t.value, digits)}"
+            yield f"      for {mu} = {formula(t.mode, digits)}" + "".join(
+                f", if {c}" for c in conditions(t.when)
+            )
+        if not onset.thresholds:
+            yield f"    no threshold in {result.parameter} was found"
+    if not result.onsets:
+        yield "No equilibrium was found that can be stable without diffusion."
+
+
+@lines.register
+def _audit(result: Audit, digits: int) -> Iterator[Line]:
+    for finding in result:
+        yield from lines(finding, digits)
+    yield tally(result) or "The model has no claims."
+
+
+@lines.register
+def _finding(finding: Finding, digits: int) -> Iterator[Line]:
+    claim = finding.claim
+    label = claim.id + (f" [{claim.source}]" if claim.source else "")
+    yield headline(label, finding.verdict, "" if finding.verdict == "refuted" else f": {finding.reason}")
+    if finding.verdict != "refuted":
+        return
+    yield f"    says {' '.join(formula_text(claim.says).split())}"
+    if where := {name: (finding.counterexample or {})[name] for name in finding._relevant}:
+        yield "    fails at " + ", ".join(part.strip() for part in assignments(where, min(digits, 8)))
+    if finding.sides:
+        yield "    left side {}, right side {}".format(*(formula(side, digits) for side in finding.sides))
+    if finding.correct is not None:
+        yield f"    correct: {formula(finding.correct, digits)}"
+    if summary := remark(finding):
+        yield f"    {summary}"
+
+
+def remark(finding: Finding) -> str:
+    """The difference, the inherited errors and the doubt about the scan, in one line."""
+    difference = finding.difference
+    parts = [difference.text.format(*map(to_text, difference.formulas))] if difference else []
+    parts += [f"wrong only through {', '.join(finding.follows_from)}"] if finding.follows_from else []
+    return "; ".join(parts + ["possibly scan damage"] * bool(finding.claim.scan))
+
+
+def tally(findings: Iterable[Finding]) -> str:
+    counts = Counter(finding.verdict for finding in findings)
+    return ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
+
+
+def show_findings(audits: Mapping[str, Iterable[Finding]]) -> None:
+    """The table with which `derive` ends."""
+    table = Table("Study", "Claim", "Source", "Verdict", "Finding", title="Findings", box=None)
+    for column in table.columns:
+        column.overflow = "fold"
+    for name, findings in audits.items():
+        for f in (finding for finding in findings if finding.verdict not in ("proved", "agrees")):
+            detail = remark(f) if f.verdict == "refuted" else f.reason
+            if not detail and f.correct is not None and length(f.correct) < 20:
+                detail = f"should be {formula(f.correct, 8)}"
+            cells = [Text(printable(text)) for text in (name, f.id, f.claim.source, f.verdict, detail)]
+            cells[3].stylize(_STYLES.get(f.verdict, "yellow"))
+            table.add_row(*cells)
+    console = Console(markup=False, highlight=False, emoji=False)
+    console.print(table if table.rows else "No findings.")
+    for name, findings in audits.items():
+        console.print(printable(f"{name}: {tally(findings) or 'no claims'}"), soft_wrap=True)
