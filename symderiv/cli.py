@@ -22,9 +22,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-File = Annotated[
-    str, typer.Argument(metavar="FILE", help="A model file, a study's folder, or a bundled study's name.")
-]
+File = Annotated[str, typer.Argument(metavar="FILE", help="A model file, a study's folder, or a bundled study's name.")]
 Pairs = list[str] | None
 
 
@@ -32,9 +30,7 @@ class Common(NamedTuple):
     """The options of every command."""
 
     values: Annotated[str | None, typer.Option(metavar="NAME", help="Put in a named parameter set.")] = None
-    set: Annotated[Pairs, typer.Option(metavar="NAME=FORMULA", help="Put in one parameter. Repeatable.")] = (
-        None
-    )
+    set: Annotated[Pairs, typer.Option(metavar="NAME=FORMULA", help="Put in one parameter. Repeatable.")] = None
     digits: Annotated[int, typer.Option(metavar="N", min=1, max=100_000, help="Significant digits.")] = 15
     budget: Annotated[float, typer.Option(metavar="SECONDS", help="The time allowed for each step.")] = 60
     json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False
@@ -65,9 +61,7 @@ def pairs(option: str, items: Pairs) -> dict[str, str]:
     for item in items or ():
         name, equals, value = item.partition("=")
         if not equals or name.strip() in result:
-            raise InputError(
-                f"{option} {item}: " + ("that name is given twice" if equals else "expected NAME=FORMULA")
-            )
+            raise InputError(f"{option} {item}: " + ("that name is given twice" if equals else "expected NAME=FORMULA"))
         result[name.strip()] = value
     return result
 
@@ -96,12 +90,8 @@ def command(function: Callable[..., int]) -> Callable[..., None]:
 @command
 def derive(
     common: Common,
-    files: Annotated[
-        Pairs, typer.Argument(metavar="[FILE]...", help="By default, all bundled studies.")
-    ] = None,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Each study gets a folder in it.")] = Path(
-        "generated"
-    ),
+    files: Annotated[Pairs, typer.Argument(metavar="[FILE]...", help="By default, all bundled studies.")] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Each study gets a folder in it.")] = Path("generated"),
 ) -> int:
     """Write the NumPy code, the report and the results."""
     from .model.files import bundled_studies, find
@@ -113,16 +103,13 @@ def derive(
         common.model(source)
         if names.count(name) > 1:
             raise InputError(f"two of the files would be written to {out / name}; derive them one at a time")
-    options = {"values": common.values, "settings": pairs("--set", common.set), "digits": common.digits}
-    results = [
-        symderiv.derive(source, out, budget=common.budget, progress=say, **options) for source in sources
-    ]
+    options: dict[str, Any] = {"values": common.values, "settings": pairs("--set", common.set), "digits": common.digits}
+    results = [symderiv.derive(source, out, budget=common.budget, progress=say, **options) for source in sources]
     if common.json:
         status = "partial" if any(result.status == "partial" for result in results) else "complete"
         print(
             json.dumps(
-                {"status": status, "studies": {r.name: {"folder": str(r.folder), **r.data} for r in results}},
-                indent=1,
+                {"status": status, "studies": {r.name: {"folder": str(r.folder), **r.data} for r in results}}, indent=1
             )
         )
     else:
@@ -152,12 +139,8 @@ def turing(
     common: Common,
     file: File,
     vary: Annotated[str | None, typer.Option(metavar="NAME", help="The parameter to solve for.")] = None,
-    diffusion: Annotated[
-        Pairs, typer.Option(metavar="STATE=FORMULA", help="A diffusion coefficient.")
-    ] = None,
-    graph: Annotated[
-        str | None, typer.Option(metavar="SPEC", help="Patches, as in ring:5 or 1-2,2-3.")
-    ] = None,
+    diffusion: Annotated[Pairs, typer.Option(metavar="STATE=FORMULA", help="A diffusion coefficient.")] = None,
+    graph: Annotated[str | None, typer.Option(metavar="SPEC", help="Patches, as in ring:5 or 1-2,2-3.")] = None,
 ) -> int:
     """Split into spatial modes, and find the Turing threshold."""
     rates = pairs("--diffusion", diffusion)

@@ -62,9 +62,7 @@ def derive(
 
     A study's derive.py is code, and is run. It is skipped when `values` or `settings` change the model.
     """
-    name, steps = (
-        ("model", None) if isinstance(source, Model) else ((found := find(source)).name, found.steps)
-    )
+    name, steps = ("model", None) if isinstance(source, Model) else ((found := find(source)).name, found.steps)
     model = source if isinstance(source, Model) else load(source)
     if values or settings:
         model, steps = model.with_values(values, **(settings or {})), None
@@ -87,12 +85,7 @@ def derive(
     study.progress(f"wrote {folder}")
     data = json.loads(files["results.json"])
     return Derivation(
-        name=name,
-        folder=folder,
-        audit=audit,
-        data=data,
-        gaps=tuple(study.gaps),
-        unfinished=tuple(study.unfinished),
+        name=name, folder=folder, audit=audit, data=data, gaps=tuple(study.gaps), unfinished=tuple(study.unfinished)
     )
 
 
@@ -104,9 +97,7 @@ def _has_whole_output(folder: Path) -> bool:
 
 
 class _Study:
-    def __init__(
-        self, model: Model, digits: int, budget: float | None, progress: Callable[[str], None]
-    ) -> None:
+    def __init__(self, model: Model, digits: int, budget: float | None, progress: Callable[[str], None]) -> None:
         self.model, self.digits, self.budget, self.progress = model, digits, budget, progress
         self.sections: list[Section] = []
         self.data: dict[str, Any] = {}
@@ -126,8 +117,7 @@ class _Study:
         """Write sections side by side. One with the same title as the one before continues it."""
         steps = [
             Step(
-                f"Writing '{title}'",
-                partial(_written, Section(self.model, title, self.functions, self.digits), write),
+                f"Writing '{title}'", partial(_written, Section(self.model, title, self.functions, self.digits), write)
             )
             for title, write in chapters
         ]
@@ -143,9 +133,7 @@ class _Study:
         audit = self.note(check(model, budget=self.budget), "claims")
         self.sections.append(_written(Section(model, "The model"), model_chapter.write))
         self.progress("equilibria and stability")
-        sets = {
-            name: model._with({**model.with_values(name)._fixed, **model._fixed}) for name in model.values
-        }
+        sets = {name: model._with({**model.with_values(name)._fixed, **model._fixed}) for name in model.values}
         sets = sets if model.parameters else {"": model}
         self.equilibria(sets)
         if has_diffusion(model):
@@ -153,9 +141,7 @@ class _Study:
             self.turing(sets)
         if steps:
             self.progress("the study's own steps")
-            self.write(
-                *((title, partial(_run_own_step, steps, k)) for k, title in enumerate(_own_titles(steps)))
-            )
+            self.write(*((title, partial(_run_own_step, steps, k)) for k, title in enumerate(_own_titles(steps))))
         self.data["claims"] = to_json(audit, self.digits)["claims"]
         if audit.findings:
             self.write(("The claims", partial(claims_chapter.write, audit=audit)))
@@ -165,9 +151,7 @@ class _Study:
         general = self.note(equilibria(self.model, budget=self.budget), "equilibria")
         self.data["equilibria"] = to_json(general, self.digits)
         numeric = {
-            name: self.note(equilibria(model, budget=self.budget), f"equilibria for {name}")
-            if name
-            else general
+            name: self.note(equilibria(model, budget=self.budget), f"equilibria for {name}") if name else general
             for name, model in sets.items()
             if not any(f.free_symbols - {*model.states} for f in model.rhs)
         }
@@ -175,10 +159,7 @@ class _Study:
         self.write(
             ("Equilibria and stability", partial(equilibria_chapter.write, result=general)),
             *(
-                (
-                    "Equilibria in numbers",
-                    partial(equilibria_chapter.write_numbers, name=name, result=result, number=k),
-                )
+                ("Equilibria in numbers", partial(equilibria_chapter.write_numbers, name=name, result=result, number=k))
                 for k, (name, result) in enumerate(numeric.items(), 1)
             ),
         )
@@ -211,11 +192,7 @@ class _Study:
             self.unfinished.append(code.reason)
         self.data["steps"] = {key: value for section in self.sections for key, value in section._data.items()}
         status = Result(gaps=tuple(self.gaps), unfinished=tuple(self.unfinished))
-        data = (
-            {"generator": _NOTICE, "format": RESULTS_FORMAT, "name": self.model.name}
-            | header(status)
-            | self.data
-        )
+        data = {"generator": _NOTICE, "format": RESULTS_FORMAT, "name": self.model.name} | header(status) | self.data
         files["results.json"] = folders.signed(json.dumps(data, indent=1, ensure_ascii=False) + "\n")
         report = report_text(self.model.name or name, [self.summary(audit), *self.sections])
         return files | {"report.tex": folders.signed(f"% {_NOTICE}\n{report}")}

@@ -47,13 +47,9 @@ def run_steps(steps: Sequence[Step[T]], budget: float | None) -> list[T | Unfini
                 workers.append(_Worker(steps, budget))
                 workers[-1].start(waiting.pop())
             busy = [worker for worker in workers if worker.task is not None]
-            ready = wait(
-                [w.connection for w in busy], max(min(w.deadline for w in busy) - time.monotonic(), 0)
-            )
+            ready = wait([w.connection for w in busy], max(min(w.deadline for w in busy) - time.monotonic(), 0))
             for worker in busy:
-                if worker.task is not None and (
-                    worker.connection in ready or worker.deadline <= time.monotonic()
-                ):
+                if worker.task is not None and (worker.connection in ready or worker.deadline <= time.monotonic()):
                     task = worker.task
                     results[task] = worker.finish(steps[task].label)
                     if not worker.process.is_alive():

@@ -21,9 +21,7 @@ def threshold(section: Section) -> None:
     T1, T2, T3, T4 = thetas = sympy.symbols("Theta1:5")
     signed = dict(zip(general.entries, (T1, -T2, T3, -T4), strict=True))
     section.text("At the positive homogeneous equilibrium the paper's four quantities are")
-    section.display(
-        *zip(thetas, onset.jacobian.multiply_elementwise(sympy.Matrix([[1, -1], [1, -1]])), strict=True)
-    )
+    section.display(*zip(thetas, onset.jacobian.multiply_elementwise(sympy.Matrix([[1, -1], [1, -1]])), strict=True))
     section.text("and the mode in which the patches differ has a zero eigenvalue at")
     section.display(("d2crit", onset.thresholds[0].value.xreplace(signed)))
 

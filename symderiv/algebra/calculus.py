@@ -19,9 +19,7 @@ def derivative(expr: Expr, x: Symbol) -> Expr:
     if expr.is_Add:
         return sympy.Add(*(derivative(part, x) for part in parts))
     if expr.is_Mul:
-        return sympy.Add(
-            *(sympy.Mul(*parts[:k], derivative(part, x), *parts[k + 1 :]) for k, part in enumerate(parts))
-        )
+        return sympy.Add(*(sympy.Mul(*parts[:k], derivative(part, x), *parts[k + 1 :]) for k, part in enumerate(parts)))
     if expr.is_Pow:
         base, n = parts
         result = n * base ** (n - 1) * derivative(base, x)

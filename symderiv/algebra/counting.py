@@ -51,9 +51,7 @@ def _one_of(signs: frozenset[int], positive: Formula, negative: Formula) -> Form
     return any_of(sides[s] for s in sorted(signs))
 
 
-def count_solutions(
-    equations: Sequence[Expr], unknowns: Sequence[Symbol], where: Formula, known: Formula
-) -> Count:
+def count_solutions(equations: Sequence[Expr], unknowns: Sequence[Symbol], where: Formula, known: Formula) -> Count:
     """The solutions that meet `where`, for parameters that meet `known`, special values included.
 
     Raises Undecided unless each case comes down to at most one quadratic.
@@ -80,9 +78,7 @@ def count_solutions(
             continue
         solved = [Sign((field(x) - value).numerator.expr, ZERO) for x, value in case.solved]
         if (
-            satisfy(
-                both(known, special, conditions, *solved, *(Sign(p.expr, ZERO) for _, p in case.chain))
-            ).possible
+            satisfy(both(known, special, conditions, *solved, *(Sign(p.expr, ZERO) for _, p in case.chain))).possible
             is not False
         ):
             raise Undecided("with symbols left, equilibria are counted where they come down to a quadratic")

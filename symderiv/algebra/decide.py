@@ -83,9 +83,7 @@ def irredundant(base: Formula, conditions: Sequence[Formula]) -> list[Formula]:
         others = all_of(other for other in kept if other != condition)
         # Deciding takes the others as defined, so a condition that says just that would always go.
         guards = [guard for guard in conjuncts(domain(others)) if not implies(base, guard)]
-        if implies(both(base, others), condition) and not (
-            guards and implies(both(base, *guards), condition)
-        ):
+        if implies(both(base, others), condition) and not (guards and implies(both(base, *guards), condition)):
             kept.remove(condition)
     return kept
 
@@ -105,11 +103,7 @@ def pruned(formula: Formula, hypothesis: Formula) -> Formula:
     def prune(leaf: Sign) -> Formula:
         if size(leaf) > 150 or len(field(leaf.expr).factors()) < 2:
             return leaf
-        return min(
-            leaf,
-            element_sign(field(leaf.expr), leaf.signs, lambda e: possible_signs(e, hypothesis)),
-            key=size,
-        )
+        return min(leaf, element_sign(field(leaf.expr), leaf.signs, lambda e: possible_signs(e, hypothesis)), key=size)
 
     return rewrite(formula, prune)
 
@@ -158,10 +152,10 @@ def _satisfy(formula: Formula, effort: Effort) -> Answer:
             return Answer(True, witness)
         if candidate is not False:
             result = Answer(None)
-    if result.possible is None and any(piece.case.solved for piece in undecided):
-        # Substitution raises degrees, so Z3 sometimes does better without it.
-        if smt.solve(formula, effort.steps) is False:
-            return Answer(False, method="a decision procedure (Z3)")
+    # Substitution raises degrees, so Z3 sometimes does better without it.
+    substituted = any(piece.case.solved for piece in undecided)
+    if result.possible is None and substituted and smt.solve(formula, effort.steps) is False:
+        return Answer(False, method="a decision procedure (Z3)")
     return result
 
 
@@ -177,9 +171,7 @@ def _alternatives(formula: Formula) -> list[Formula]:
         else [part]
         for part in conjuncts(formula)
     ]
-    return (
-        [all_of(c) for c in product(*choices)] if prod(map(len, choices)) <= _MAX_ALTERNATIVES else [formula]
-    )
+    return [all_of(c) for c in product(*choices)] if prod(map(len, choices)) <= _MAX_ALTERNATIVES else [formula]
 
 
 def _pieces(formula: Formula, extra: Sequence[Symbol] = ()) -> Iterator[_Piece]:
@@ -259,10 +251,7 @@ class _Piece:
         """A checked point at or near Z3's candidate."""
         exact = {x: candidate.get(x, sympy.S.One) for x in self.free}
         for denominator in (1, 10, 1000, None):
-            given = {
-                x: approximate(v).limit_denominator(denominator) if denominator else v
-                for x, v in exact.items()
-            }
+            given = {x: approximate(v).limit_denominator(denominator) if denominator else v for x, v in exact.items()}
             if witness := next(self.points_above(given), None):
                 return witness
         return None

@@ -159,15 +159,11 @@ class _Solver:
 
     def pivots(self, case: Case) -> Iterator[tuple[tuple[int, ...], Element, Symbol]]:
         """Each way to eliminate an unknown with an equation, and its cost."""
-        hidden = [
-            set().union(*(g.free_symbols for g in p.generators if not g.is_Symbol)) for p in case.residual
-        ]
+        hidden = [set().union(*(g.free_symbols for g in p.generators if not g.is_Symbol)) for p in case.residual]
         for p, inside_atoms in zip(case.residual, hidden, strict=True):
             for x in self.unknowns_in(p):
                 degree = p.degree(x)
-                if x in inside_atoms | self.special or (
-                    degree > 1 and any(x in symbols for symbols in hidden)
-                ):
+                if x in inside_atoms | self.special or (degree > 1 and any(x in symbols for symbols in hidden)):
                     continue
                 lead = p.coefficients(x)[-1]
                 may_vanish = bool(self.open_factors(case, lead)[0])
@@ -175,9 +171,7 @@ class _Solver:
                 in_atoms = any(x in symbols for symbols in hidden)
                 yield (*cost[:2], in_atoms, *cost[2:], p.size, -self.unknowns.index(x)), p, x
 
-    def choose(
-        self, case: Case, pivots: list[tuple[tuple[int, ...], Element, Symbol]]
-    ) -> tuple[Element, Symbol]:
+    def choose(self, case: Case, pivots: list[tuple[tuple[int, ...], Element, Symbol]]) -> tuple[Element, Symbol]:
         """Prefer an unknown that only one equation has; keep one that has an equation to itself for last."""
         alone = {self.unknowns_in(p)[0] for p in case.residual if len(self.unknowns_in(p)) == 1}
 

@@ -68,7 +68,7 @@ def _join(kind: Any, absorbing: Formula, formulas: Iterable[Formula]) -> Formula
             return absorbing
         for part in formula.parts if isinstance(formula, kind) else [formula]:
             key = part.expr if isinstance(part, Sign) and kind is AllOf else part
-            if key is not part and key in parts:
+            if isinstance(part, Sign) and kind is AllOf and key in parts:
                 part = Sign(key, part.signs & parts[key].signs)
                 if not part.signs:
                     return FALSE

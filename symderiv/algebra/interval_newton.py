@@ -69,9 +69,7 @@ def _krawczyk(equations: Sequence[Expr], unknowns: Sequence[Symbol], X: list[arb
 def certify(equations: Sequence[Expr], unknowns: Sequence[Symbol], X: list[arb]) -> list[Expr] | None:
     """The root in X, if Krawczyk's test proves that there is exactly one."""
     K = _krawczyk(equations, unknowns, X)
-    if K is None or not all(
-        x.contains_interior(k) and k.rad() < x.rad() / 2 for x, k in zip(X, K, strict=True)
-    ):
+    if K is None or not all(x.contains_interior(k) and k.rad() < x.rad() / 2 for x, k in zip(X, K, strict=True)):
         return None
     box = [midpoint(x) for x in X], [midpoint(x.rad()) for x in X]
     key = [sympy.Tuple(*part) for part in (equations, unknowns, *box)]

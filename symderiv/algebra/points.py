@@ -28,6 +28,10 @@ def certain_sign(expr: Expr) -> int:
     return result
 
 
+def compare(a: Expr, b: Expr) -> int:
+    return certain_sign(a - b)
+
+
 def real_roots(polynomial: Expr, x: Symbol) -> list[Expr]:
     """The distinct real roots, in increasing order, of a non-zero polynomial with exact numbers as coefficients."""
     p = number_field()(polynomial).numerator
@@ -42,7 +46,7 @@ def real_roots(polynomial: Expr, x: Symbol) -> list[Expr]:
         if search.gap:
             raise Undecided(search.gap)
         roots = [root for (root,) in search.points]
-    return sorted(roots, key=cmp_to_key(lambda a, b: certain_sign(a - b)))
+    return sorted(roots, key=cmp_to_key(compare))
 
 
 def _quadratic_roots(coefficients: list[Expr]) -> list[Expr]:
@@ -90,16 +94,11 @@ def real_points(case: Case, given: Point, region: Formula = TRUE, max_boxes: int
         guide = conjuncts(substitute(both(region, extra), given))
         guide = tuple(part for part in guide if set(symbols_of(part)) <= set(unknowns))
         search = find_roots(equations[: len(unknowns)], unknowns, all_of(guide), max_boxes)
-        points, gap = (
-            [{**given, **dict(zip(unknowns, root, strict=True))} for root in search.points],
-            search.gap,
-        )
+        points, gap = ([{**given, **dict(zip(unknowns, root, strict=True))} for root in search.points], search.gap)
     result = []
     for point in points:
         try:
-            if all(
-                certain_sign(p.expr.xreplace(point)) == 0 for p in case.residual[len(point) - len(given) :]
-            ):
+            if all(certain_sign(p.expr.xreplace(point)) == 0 for p in case.residual[len(point) - len(given) :]):
                 result += _extend(case, point, len(case.chain))
         except Undecided as reason:
             gap = gap or str(reason)

@@ -62,9 +62,7 @@ class Branch:
 
     def sample(self, background: Formula, symbols: Sequence[Symbol]) -> Point | None:
         """Exact numbers for `symbols` and the unknowns at one point of the branch, if one is found."""
-        outer = both(
-            background, *(c for c in conjuncts(self.conditions) if not {*symbols_of(c)} & {*self.implicit})
-        )
+        outer = both(background, *(c for c in conjuncts(self.conditions) if not {*symbols_of(c)} & {*self.implicit}))
         generic = both(strictly(outer), *(Sign(x, NONZERO) for x in (*symbols, *self.free)))
         for given in islice(chain(samples(generic, 200), filter(None, [satisfy(generic).witness])), 25):
             point = dict(given)
@@ -114,9 +112,7 @@ class _System:
         self.equations = [*equations, *(part.expr for part in with_unknowns if part.signs == ZERO)]
         self.nonzero = [part.expr for part in with_unknowns if 0 not in part.signs]
         self.field = field_under(self.region)
-        self.numeric = all(f.free_symbols <= {*unknowns} for f in equations) and not symbols_of(
-            self.background
-        )
+        self.numeric = all(f.free_symbols <= {*unknowns} for f in equations) and not symbols_of(self.background)
         self.numeric &= {*symbols_of(self.region)} <= {*unknowns}
         self.gaps: list[str] = []
         self.pinned = any(leaf.signs == ZERO for leaf in leaves(self.background))
@@ -166,6 +162,9 @@ class _System:
 
     def branches(self, case: Case) -> Iterator[Branch]:
         free = free_unknowns(case, self.unknowns)
+        if any(all(g.is_Symbol for g in p.generators) for p in case.residual) and (free or not self.numeric):
+            yield self.unseparated(case)
+            return
         polynomials = self.polynomials(case)
         mains = [None] * len(case.residual) + [x for x, _ in (*reversed(case.chain), *reversed(case.solved))]
         defining = tuple(
@@ -177,8 +176,28 @@ class _System:
         else:
             yield from filter(None, (self.with_conditions(case, b) for b in self.shapes(case, defining)))
 
+    def unseparated(self, case: Case) -> Branch:
+        """A case that is too large to eliminate is best shown by the equations that it came from."""
+        self.gaps.append("some equations are too large to separate and stand as a system; set more values")
+        simple = {x: e.expr for x, value in case.solved if (e := case.eliminate(value)).size <= 1}
+        values = {x: simple.get(x, x) for x in self.unknowns}
+        equations = tuple({f: None for f in (f.xreplace(simple) for f in self.equations) if self.field(f)})
+        rules = substitute(both(self.region, nonzero_conditions(case)), simple)
+        conditions = all_of(c for c in conjuncts(rules) if c not in conjuncts(self.background) and size(c) < 30)
+        conditions = all_of(irredundant(self.background, conjuncts(conditions)))
+        return Branch(
+            values,
+            equations,
+            simple,
+            conditions,
+            implicit=tuple(x for x in self.unknowns if x not in simple),
+            equations=equations,
+            description=both(self.background, conditions, *(Sign(f, ZERO) for f in equations)),
+            linear=tuple(simple.items()),
+        )
+
     def numbers(self, case: Case, defining: tuple[Expr, ...]) -> Iterator[Branch]:
-        guide = TRUE
+        guide: Formula = TRUE
         if case.residual:
             guide = substitute(both(self.region, case.conditions), self.back_substituted(case))
         found = real_points(case, {}, guide)
@@ -204,10 +223,6 @@ class _System:
         free = free_unknowns(case, self.unknowns)
         implicit = implicit_unknowns(case, self.unknowns)
         equations = [p.expr for p in case.residual]
-        if any(all(g.is_Symbol for g in p.generators) for p in case.residual):
-            self.gaps.append(
-                "some equations are too large to separate and stand as a system; set more values"
-            )
         linear = self.back_substituted(case)
         on_case = all_of(Sign(p.expr, ZERO) for p in (*case.residual, *(p for _, p in case.chain)))
         choices: list[tuple[dict[Symbol, Expr], Formula]] = [({}, on_case)]
@@ -223,9 +238,7 @@ class _System:
                 equations.append(p.collected(x))
         for roots, where in choices:
             steps = {**roots, **{x: value.expr for x, value in reversed(case.solved)}}
-            values = {
-                x: self.explicit(linear.get(x, x), roots) for x in (*self.unknowns, *dict(case.aliases))
-            }
+            values = {x: self.explicit(linear.get(x, x), roots) for x in (*self.unknowns, *dict(case.aliases))}
             yield Branch(
                 values,
                 defining,
@@ -262,10 +275,7 @@ class _System:
         plain = sympy.sqrt(b.expr**2 - (4 * a * c).expr)
         return [
             shortest(
-                [
-                    ((root * s - b) / (2 * a)).expr,
-                    *(((-b).expr + s * r) / (2 * a).expr for r in (root.expr, plain)),
-                ]
+                [((root * s - b) / (2 * a)).expr, *(((-b).expr + s * r) / (2 * a).expr for r in (root.expr, plain))]
             )
             for s in (-1, 1)
         ]
@@ -296,11 +306,7 @@ class _System:
         if satisfy(interior).possible is False:
             # What is left exists only for special parameter values, unless the assumptions ask for those.
             interior = both(self.background, branch.description, required)
-            if (
-                satisfy(strictly(self.background)).possible
-                and not self.pinned
-                or satisfy(interior).possible is False
-            ):
+            if satisfy(strictly(self.background)).possible and not self.pinned or satisfy(interior).possible is False:
                 return None
         real = conjuncts(shortened(defined(explicit_roots.values()), self.field))
         base = both(self.background, all_of(Sign(f, ZERO) for f in branch.equations))
@@ -309,9 +315,7 @@ class _System:
         rest = irredundant(both(self.background, branch.description), conjuncts(required))
         conditions = both(*needed, *(self.in_parameters(part, explicit_roots) for part in rest))
         if size(conditions) < 150:
-            parts = (
-                irredundant(base, conjuncts(conditions)) if explicit_roots else list(conjuncts(conditions))
-            )
+            parts = irredundant(base, conjuncts(conditions)) if explicit_roots else list(conjuncts(conditions))
             for k, part in enumerate(parts):
                 parts[k] = pruned(part, both(base, *parts[:k], *parts[k + 1 :]))
             conditions = all_of(parts)

@@ -21,9 +21,7 @@ def _weights(model: Model) -> tuple[list[list[Expr]], list[int]]:
     varying = [g for g in field.generators if g.free_symbols & states]
     columns = [_terms(f * common, varying) for f in rates]
     monomials = sorted({monomial for column in columns for monomial in column})
-    basis = (
-        nullspace([[column.get(m, field(0)) for column in columns] for m in monomials]) if monomials else []
-    )
+    basis = nullspace([[column.get(m, field(0)) for column in columns] for m in monomials]) if monomials else []
     # Later states are eliminated first.
     rows, pivots = row_reduce([vector[::-1] for vector in basis])
     return [[c.expr for c in row[::-1]] for row in rows], [len(rates) - 1 - j for j in pivots]
@@ -38,9 +36,7 @@ def _terms(p: Element, generators: list[Expr]) -> dict[tuple[int, ...], Element]
 
 def conserved(model: Model) -> tuple[Expr, ...]:
     """A basis of the conserved linear combinations of the states."""
-    totals = (
-        sympy.Add(*(c * x for c, x in zip(row, model.states, strict=True))) for row in _weights(model)[0]
-    )
+    totals = (sympy.Add(*(c * x for c, x in zip(row, model.states, strict=True))) for row in _weights(model)[0])
     return tuple(Field()(total).numerator.expanded for total in totals)
 
 

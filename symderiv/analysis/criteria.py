@@ -95,7 +95,7 @@ def critical(p: Polynomial, kind: str, test: Test) -> Formula | None:
     n = len(a) - 1
     if n > 4:
         return None
-    pair = FALSE
+    pair: Formula = FALSE
     if n in (2, 3):
         pair = test(a[0] * a[2], POSITIVE)
     elif n == 4:
@@ -123,9 +123,7 @@ class Inertia:
     outside: int = 0
 
     def __add__(self, other: Inertia) -> Inertia:
-        return Inertia(
-            self.inside + other.inside, self.critical + other.critical, self.outside + other.outside
-        )
+        return Inertia(self.inside + other.inside, self.critical + other.critical, self.outside + other.outside)
 
     @property
     def stability(self) -> str:

@@ -49,9 +49,7 @@ def difference_jacobian(model: Model, point: Numbers) -> Any:
     def slope(f: Expr, x: Symbol) -> Any:
         if x not in f.free_symbols:
             return 0
-        return (evaluate(f, {**point, x: point[x] + h}) - evaluate(f, {**point, x: point[x] - h})).real / (
-            2 * h
-        )
+        return (evaluate(f, {**point, x: point[x] + h}) - evaluate(f, {**point, x: point[x] - h})).real / (2 * h)
 
     return mp.matrix([[slope(f, x) for x in model.states] for f in model.rhs])
 
@@ -84,9 +82,7 @@ def check_equilibrium(model: Model, exact: Point, linearization: Linearization |
         derived = evaluate(linearization.polynomial, {**point, linearization.variable: z})
         derived *= (z - int(model.kind == "map")) ** (n - len(linearization.states))
         if not close(derived, mp.det(z * mp.eye(n) - difference_jacobian(model, point))):
-            raise Disagreement(
-                "a characteristic polynomial differs from that of a finite-difference Jacobian"
-            )
+            raise Disagreement("a characteristic polynomial differs from that of a finite-difference Jacobian")
     return f"mpmath: residual below 1e-{DIGITS}; characteristic polynomial agrees with finite differences to 35 digits"
 
 

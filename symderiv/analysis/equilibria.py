@@ -102,10 +102,7 @@ def equilibria(model: Model, *, budget: float | None = None) -> Equilibria:
         equilibria=tuple(done),
         conserved=totals,
         assumptions=tuple(map(to_sympy, generic)),
-        gaps=(
-            *solutions.gaps,
-            *(f"an eigenvalue at {label} could not be told from critical" for label in unknown),
-        ),
+        gaps=(*solutions.gaps, *(f"an eigenvalue at {label} could not be told from critical" for label in unknown)),
         unfinished=tuple(result.reason for result in results if isinstance(result, Unfinished)),
     )
 

@@ -24,9 +24,7 @@ class Patches:
 
 def find_patches(model: Model) -> Patches | None:
     """States may be listed patch by patch or species by species."""
-    return next(
-        filter(None, (_as_patches(model, grouping) for grouping in _groupings(len(model.states)))), None
-    )
+    return next(filter(None, (_as_patches(model, grouping) for grouping in _groupings(len(model.states)))), None)
 
 
 def _groupings(n: int) -> Iterator[list[list[int]]]:

@@ -71,9 +71,7 @@ class Spectrum:
         if word == "unstable":
             return any_of(criteria.unstable(p, self.kind, self._test) for p in self.factors)
         if word == "saddle":
-            return both(
-                self.formula("hyperbolic"), negate(self.formula("sink")), negate(self.formula("source"))
-            )
+            return both(self.formula("hyperbolic"), negate(self.formula("sink")), negate(self.formula("source")))
         parts = [criteria.critical(p, self.kind, self._test) for p in self.factors]
         if None in parts:
             raise Undecided("with symbols left, hyperbolicity is decided for factors up to degree 4")

@@ -35,15 +35,7 @@ from ..algebra.solutions import Branch
 from ..model.model import Model
 from .conservation import on_level_set
 from .criteria import sink_conditions
-from .spectrum import (
-    Spectrum,
-    count_eigenvalues,
-    elements,
-    factored_characteristic,
-    fresh,
-    polynomial,
-    submatrix,
-)
+from .spectrum import Spectrum, count_eigenvalues, elements, factored_characteristic, fresh, polynomial, submatrix
 
 # Lengths, in leaves: of a coordinate that is always put in, and of a formula that needs no name.
 _TINY, _SHORT = 3, 45
@@ -146,9 +138,7 @@ class _Linearizer:
         """Where f = x·g and x ≠ 0, g vanishes, so ∂f = x·∂g; exponentials that equal 1 are dropped."""
         model, values = self.model, self.branch.values
         simple = {
-            x: v
-            for x, v in self.linear.items()
-            if length(v) <= _TINY and (v.is_Atom or not self.branch.implicit)
+            x: v for x, v in self.linear.items() if length(v) <= _TINY and (v.is_Atom or not self.branch.implicit)
         }
         for x in model.states:
             twin = next(y for y in model.states if values[y] == values[x])
@@ -162,9 +152,7 @@ class _Linearizer:
             rate = self.field(stationary)
             if values[x] != 0 and any(factor.expr == x and n > 0 for factor, n in rate.factors()):
                 g = sympy.Add(*(term / x for term in sympy.Add.make_args(stationary)))
-                candidates.append(
-                    [x * derivative(g, y) + int(model.kind == "map" and y == x) for y in model.states]
-                )
+                candidates.append([x * derivative(g, y) + int(model.kind == "map" and y == x) for y in model.states])
             ones = {e: sympy.S.One for e in f.atoms(sympy.exp) if self.vanishes(e.args[0])}
             rows.append(
                 [
@@ -189,15 +177,11 @@ class _Linearizer:
         self.names[name] = value
         return name
 
-    def factors(
-        self, A: list[list[Element]], J: ImmutableMatrix, block: list[int], kept: list[int]
-    ) -> list[Factor]:
+    def factors(self, A: list[list[Element]], J: ImmutableMatrix, block: list[int], kept: list[int]) -> list[Factor]:
         """The factors of one block, written out where short, or else in named entries and coefficients."""
         B = submatrix(A, block)
         found = []
-        if len(B) == 1 or (
-            len(B) <= 8 and sum(entry.size for row in B for entry in row if entry) <= _EXPANDABLE
-        ):
+        if len(B) == 1 or (len(B) <= 8 and sum(entry.size for row in B for entry in row if entry) <= _EXPANDABLE):
             found = [([self.best(c.expr) for c in p], n) for p, n in factored_characteristic(B)]
         if len(B) == 1:
             found = [([sympy.S.One, -J[block[0], block[0]]], 1)]
@@ -236,9 +220,7 @@ class _Linearizer:
     def classified(self, result: Linearization) -> Linearization:
         H, kind = self.hypothesis, self.model.kind
         explicit = [[self.explicit(c) for c in factor.coefficients] for factor in result.factors]
-        small: list[Any] = [
-            p for p in explicit if len(p) <= 5 and all(c is not None and c.size < 60 for c in p)
-        ]
+        small: list[Any] = [p for p in explicit if len(p) <= 5 and all(c is not None and c.size < 60 for c in p)]
         whole = Spectrum(small, kind) if len(small) == len(explicit) else None
         for word in ("unstable", "nonhyperbolic"):
             singly = any(implies(H, Spectrum([p], kind).formula(word)) for p in small)
@@ -251,9 +233,7 @@ class _Linearizer:
         if satisfy(both(H, *needed)).possible is False:
             return replace(result, conditions=(sympy.false,), names=self.names)
         shown = dict.fromkeys(
-            pruned(shown, H) if shown == exact else shown
-            for shown, exact in parts
-            if exact is None or exact in needed
+            pruned(shown, H) if shown == exact else shown for shown, exact in parts if exact is None or exact in needed
         )
         if conditions := tuple(to_sympy(condition) for condition in shown if condition != TRUE):
             return replace(result, conditions=conditions, names=self.names)

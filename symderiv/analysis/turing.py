@@ -137,14 +137,8 @@ def turing(
     return replace(
         result,
         onsets=tuple(outcome[0] for outcome in done if not isinstance(outcome, Unfinished)),
-        gaps=(
-            *found.gaps,
-            *(gap for outcome in done if not isinstance(outcome, Unfinished) for gap in outcome[1]),
-        ),
-        unfinished=(
-            *found.unfinished,
-            *(outcome.reason for outcome in done if isinstance(outcome, Unfinished)),
-        ),
+        gaps=(*found.gaps, *(gap for outcome in done if not isinstance(outcome, Unfinished) for gap in outcome[1])),
+        unfinished=(*found.unfinished, *(outcome.reason for outcome in done if isinstance(outcome, Unfinished))),
     )
 
 
@@ -174,10 +168,7 @@ def _one_patch(
     elif patches := find_patches(model):
         local.states, local.rhs, rates = patches.states[0], patches.local, patches.diffusion
         merged = {x: first for patch in patches.states for x, first in zip(patch, local.states, strict=True)}
-        local._region, local._domain = (
-            substitute_in(model._region, merged),
-            substitute_in(model._domain, merged),
-        )
+        local._region, local._domain = (substitute_in(model._region, merged), substitute_in(model._domain, merged))
         L = patches.laplacian if L is None else L
     else:
         raise InputError("the model is not made of identical coupled patches; give it a [diffusion] table")
@@ -202,9 +193,7 @@ def _onset(problem: Turing, equilibrium: Equilibrium) -> tuple[Onset, list[str]]
         equilibrium.eigenvalues or any(parameter in v.free_symbols for v in branch.values.values())
     )
     if explicit:
-        J = model.jacobian.xreplace(branch.values).applyfunc(
-            lambda e: Field()(e).expr if e.free_symbols else tidy(e)
-        )
+        J = model.jacobian.xreplace(branch.values).applyfunc(lambda e: Field()(e).expr if e.free_symbols else tidy(e))
     if any(parameter in f.free_symbols for f in branch.equations):
         gap = f"{equilibrium.label} is implicit and moves with {parameter}, so its thresholds are not solved for"
         return Onset(equilibrium, J, ()), [gap]
@@ -231,9 +220,7 @@ def _onset(problem: Turing, equilibrium: Equilibrium) -> tuple[Onset, list[str]]
                 if b.implicit or b.free:
                     gaps.append(f"a threshold of {equilibrium.label} has no closed form; set more values")
                     continue
-                others = all_of(
-                    Sign(c.xreplace({mu: mode}), POSITIVE) for c in conditions if k >= real and c != h
-                )
+                others = all_of(Sign(c.xreplace({mu: mode}), POSITIVE) for c in conditions if k >= real and c != h)
                 when = both(b.conditions, substitute_in(others, b.values))
                 if satisfy(both(model._background, when)).possible is not False:
                     when = when if symbols_of(when) else all_of([])
@@ -255,9 +242,7 @@ def _hopf(conditions: list[Expr]) -> list[Expr]:
     return [conditions[n // 2 - 1]] if n > 2 else []
 
 
-def _changes_stability(
-    problem: Turing, stable: Formula, threshold: Threshold, thresholds: list[Threshold]
-) -> bool:
+def _changes_stability(problem: Turing, stable: Formula, threshold: Threshold, thresholds: list[Threshold]) -> bool:
     """Whether all modes are stable on just one side of the threshold."""
     mu, here = problem.variables[1], approximate(threshold.value)
     distances = [abs(approximate(t.value) - here) for t in thresholds] + [abs(here), sympy.S.One]

@@ -38,9 +38,7 @@ class Audit(Result):
         return {finding.id: finding for finding in self}[identifier]
 
     def _rows(self) -> list[str]:
-        readable = [
-            f for f in self if isinstance(f.claim.says, str) and not (f.claim.unreadable or f.claim.unchecked)
-        ]
+        readable = [f for f in self if isinstance(f.claim.says, str) and not (f.claim.unreadable or f.claim.unchecked)]
         return [rf"\text{{{f.verdict}:}} &\quad {latex(parse(f.claim.says))}" for f in readable]
 
 
@@ -64,7 +62,8 @@ def check(model: Model, claims: Sequence[Claim | str] | None = None, *, budget: 
         earlier = [slip for _, slip in judged[:k] if slip]
         if finding.verdict == "refuted" and earlier:
             steps[k] = Step(f"Tracing the claim '{finding.id}'", partial(causes, model, finding, earlier))
-    for k, traced in zip(steps, run_steps(list(steps.values()), budget), strict=True):
+    traces = run_steps(list(steps.values()), budget)
+    for k, traced in zip(steps, traces, strict=True):
         if isinstance(traced, Unfinished):
             unfinished.append(traced.reason)
         else:

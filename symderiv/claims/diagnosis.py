@@ -101,9 +101,7 @@ def diagnose(setting: Setting, finding: Finding, witness: Point) -> Finding:
         _relevant=tuple(x.name for x in point if x in relevant and x not in setting.model._fixed),
     )
     if setting.equilibrium_role == "claimed" and holds(reading.reader.word("equilibrium"), point) is False:
-        return replace(
-            finding, difference=Difference("not an equilibrium", "the point is not an equilibrium")
-        )
+        return replace(finding, difference=Difference("not an equilibrium", "the point is not an equilibrium"))
     if setting.says.bare.kind == "iff":
         return replace(finding, difference=_direction(setting, reading.reader, point))
     found = mismatches(setting, witness)
@@ -125,18 +123,14 @@ def diagnose(setting: Setting, finding: Finding, witness: Point) -> Finding:
     if first.entry:
         others = "".join(f"; so is {other.entry}" for other in found[1:] if other.entry)
         detail = difference or Difference("entry", "")
-        difference = replace(
-            detail, text=f"{first.entry} is wrong{': ' * bool(detail.text)}{detail.text}{others}"
-        )
+        difference = replace(detail, text=f"{first.entry} is wrong{': ' * bool(detail.text)}{detail.text}{others}")
     return replace(finding, correct=correct, difference=difference)
 
 
 def _proved(setting: Setting, statement: Node) -> bool:
     with suppress(Undecided):
         reading = setting.read()
-        return implies(
-            both(reading.hypothesis, reading.meaningful), reading.reader.statement(statement), THOROUGH
-        )
+        return implies(both(reading.hypothesis, reading.meaningful), reading.reader.statement(statement), THOROUGH)
     return False
 
 
@@ -146,9 +140,7 @@ def _direction(setting: Setting, there: ClaimReader, point: Point) -> Difference
     values = "true and the right side false" if fails == "=>" else "false and the right side true"
     converse = Node("implies", (right, left) if fails == "=>" else (left, right))
     if len(setting.says.bare.children) == 2 and _proved(setting, converse):
-        return Difference(
-            "one direction", f"only the direction {holds_text} holds; here the left side is {values}"
-        )
+        return Difference("one direction", f"only the direction {holds_text} holds; here the left side is {values}")
     return Difference("equivalence", f"the direction {fails} fails: here the left side is {values}")
 
 
@@ -190,7 +182,8 @@ def _correction(setting: Setting, mismatch: Mismatch) -> tuple[Expr, Difference 
     if not true.free_symbols:
         true = tidy(true)
     field = setting.field() if length(true) < 200 else Field(symbol_signs(H), constant_signs)
-    forms, slips = [field(true).expr, field(true).rationalized().expr, true], []
+    forms = [field(true).expr, field(true).rationalized().expr, true]
+    slips: list[tuple[int, Expr, Difference]] = []
     for steps in reductions(setting, field):
         with suppress(Undefined):
             T = reduced(field(true), steps)
@@ -212,9 +205,7 @@ def _correction(setting: Setting, mismatch: Mismatch) -> tuple[Expr, Difference 
     return next(filter(valid, sorted(forms, key=preference))), None
 
 
-def _slips(
-    T: Element, printed: Expr, steps: list[tuple[Symbol, Element]]
-) -> Iterator[tuple[int, Expr, Difference]]:
+def _slips(T: Element, printed: Expr, steps: list[tuple[Symbol, Element]]) -> Iterator[tuple[int, Expr, Difference]]:
     """Simple explanations, each with its rank and the printed form mended."""
     field = T.field
     P = reduced(field(printed), steps)

@@ -43,9 +43,7 @@ def slip_of(setting: Setting, finding: Finding) -> Slip | None:
     if finding.correct is None:
         return None
     first = mismatches(setting, _witness(finding))[0]
-    return Slip(
-        finding, first.true_node.bare, first.printed_node.bare, setting.reader().value(first.printed_node)
-    )
+    return Slip(finding, first.true_node.bare, first.printed_node.bare, setting.reader().value(first.printed_node))
 
 
 def causes(model: Model, finding: Finding, earlier: Sequence[Slip]) -> tuple[str, ...]:
@@ -102,30 +100,19 @@ def _holds_mended(model: Model, finding: Finding, slip: Slip) -> bool:
 
     claim = finding.claim
     mended = replace(claim, says=text(claim.says), at={name: text(value) for name, value in claim.at.items()})
-    changed = any(
-        slip.printed_node in parse(formula_text(v)).walk() for v in (claim.says, *claim.at.values())
-    )
+    changed = any(slip.printed_node in parse(formula_text(v)).walk() for v in (claim.says, *claim.at.values()))
     return changed and judge(Setting(model, mended)).verdict in ("proved", "agrees")
 
 
 def _derived_from(setting: Setting, mismatch: Mismatch, slip: Slip) -> bool:
     x = Symbol(slip.term.text)
-    if (
-        slip.term.kind != "name"
-        or x not in setting.model.states
-        or mismatch.operator != "=="
-        or mismatch.true == x
-    ):
+    if slip.term.kind != "name" or x not in setting.model.states or mismatch.operator != "==" or mismatch.true == x:
         return False
     field = setting.field()
     error: Expr = (mismatch.true - mismatch.printed).xreplace(setting.point)
     wrong = field(slip.printed.xreplace(setting.point))
     for steps in reductions(setting, field):
         with suppress(Undefined):
-            if (
-                x not in dict(steps)
-                and x not in wrong.symbols
-                and not reduced(field(error), [*steps, (x, wrong)])
-            ):
+            if x not in dict(steps) and x not in wrong.symbols and not reduced(field(error), [*steps, (x, wrong)]):
                 return True
     return False

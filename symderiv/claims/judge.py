@@ -94,9 +94,7 @@ def _symbolically(reading: Reading) -> Outcome:
     if evidence:
         return Outcome("agrees", evidence[0])
     if possible is None:
-        return Outcome(
-            "undecided", "it has no counterexample, but no point was found that meets its hypotheses"
-        )
+        return Outcome("undecided", "it has no counterexample, but no point was found that meets its hypotheses")
     return Outcome("proved", f"by {answer.method}")
 
 
@@ -112,18 +110,14 @@ def _evidence(where: Formula, conclusion: Formula) -> Outcome:
         return Outcome("agrees", f"no proof was found; the two sides agree {_CLOSE}")
     if len(verdicts) < _ENOUGH_EVIDENCE:
         return Outcome("undecided", f"no proof, no counterexample, and only {len(verdicts)} points to test")
-    return Outcome(
-        "agrees", f"no proof was found; it holds{closeness} at all of {len(verdicts)} sample points"
-    )
+    return Outcome("agrees", f"no proof was found; it holds{closeness} at all of {len(verdicts)} sample points")
 
 
 def _by_sampling(setting: Setting, why: str) -> Outcome:
     """For words that need numbers: judge the claim at sample values of the parameters."""
     agreeing = 0
     tries = samples(
-        setting.plain_hypothesis,
-        10 * _EVIDENCE,
-        [x for x in setting.model.parameters if x not in setting.point],
+        setting.plain_hypothesis, 10 * _EVIDENCE, [x for x in setting.model.parameters if x not in setting.point]
     )
     for point in islice(tries, _COSTLY_EVIDENCE):
         try:

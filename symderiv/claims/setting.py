@@ -11,17 +11,7 @@ from sympy import Expr, Symbol
 
 from ..algebra.decide import field_under
 from ..algebra.field import NONZERO, Field
-from ..algebra.formulas import (
-    Formula,
-    Point,
-    all_of,
-    both,
-    conjuncts,
-    defined,
-    has_sign,
-    substitute,
-    symbols_of,
-)
+from ..algebra.formulas import Formula, Point, all_of, both, conjuncts, defined, has_sign, substitute, symbols_of
 from ..algebra.numbers import tidy
 from ..analysis.spectrum import STABILITY_WORDS
 from ..errors import InputError, suggestion
@@ -75,9 +65,7 @@ class Setting:
         for name, value in table.items():
             with located(f"{key}.{name}"):
                 if str(name) not in self.names:
-                    raise InputError(
-                        f"'{name}' is not a state or parameter{suggestion(str(name), self.names)}"
-                    )
+                    raise InputError(f"'{name}' is not a state or parameter{suggestion(str(name), self.names)}")
                 result[Symbol(str(name))] = self.reader().expression(parse(formula_text(value)))
         return result
 
@@ -90,9 +78,7 @@ class Setting:
 
     def reader(self, point: Point | None = None) -> ClaimReader:
         extra = point or {}
-        return ClaimReader(
-            self, {**{x: v.xreplace(extra) for x, v in self.point.items()}, **extra}, self.overrides
-        )
+        return ClaimReader(self, {**{x: v.xreplace(extra) for x, v in self.point.items()}, **extra}, self.overrides)
 
     def words(self, tree: Node, into_counts: bool = True) -> Iterator[Node]:
         """The words of the vocabulary in a tree and in the definitions that it uses."""
@@ -136,9 +122,7 @@ class Setting:
 
     def _meaningful(self, reader: ClaimReader) -> Formula:
         divisors = [
-            divisor.xreplace(reader.point)
-            for divisor in reader.divisors
-            if divisor.free_symbols <= reader.symbols
+            divisor.xreplace(reader.point) for divisor in reader.divisors if divisor.free_symbols <= reader.symbols
         ]
         return both(defined(reader.formulas), all_of(has_sign(divisor, NONZERO) for divisor in divisors))
 
@@ -156,9 +140,7 @@ class Setting:
         return field_under(self.plain_hypothesis)
 
     def known_of_parameters(self) -> Formula:
-        return all_of(
-            p for p in conjuncts(self.plain_hypothesis) if not {*symbols_of(p)} & {*self.model.states}
-        )
+        return all_of(p for p in conjuncts(self.plain_hypothesis) if not {*symbols_of(p)} & {*self.model.states})
 
     def model_at(self, parameters: Point) -> Model:
         if any(value.free_symbols & {*self.model.states} for value in parameters.values()):

@@ -66,17 +66,10 @@ def call(*words: str, arguments: int = 1, at_most: int = 0) -> Callable[[Word], 
 class ClaimReader(Reader):
     """Reads a claim's trees at `point`. `overrides` puts a paper's own value in place of a term."""
 
-    def __init__(
-        self, setting: Setting, point: Mapping[Symbol, Expr], overrides: Mapping[Node, Value]
-    ) -> None:
+    def __init__(self, setting: Setting, point: Mapping[Symbol, Expr], overrides: Mapping[Node, Value]) -> None:
         super().__init__(setting.definitions, setting.names)
         self.constants = dict(setting.model._constants)
-        self.setting, self.model, self.point, self.overrides = (
-            setting,
-            setting.model._general,
-            point,
-            overrides,
-        )
+        self.setting, self.model, self.point, self.overrides = (setting, setting.model._general, point, overrides)
         self.used: set[Node] = set()  # the names and calls that were read
         self.formulas: list[Expr] = []  # all that were compared, which must be defined
         self.symbols: set[Symbol] = set()  # those that the claim speaks of
@@ -172,11 +165,7 @@ def printed_units(node: Node) -> list[Expr]:
         if scale.children[0] == Node("number", text="10") and printed_units(scale.children[1]):
             return [unit * Reader().expression(scale) for unit in printed_units(node.children[0])]
     parts = [printed_units(child) for child in node.children]
-    return (
-        [unit for part in parts for unit in part]
-        if node.kind in ("minus", "group", "list") and all(parts)
-        else []
-    )
+    return [unit for part in parts for unit in part] if node.kind in ("minus", "group", "list") and all(parts) else []
 
 
 @name("jac")
@@ -262,9 +251,7 @@ def _stability(reader: ClaimReader, word: str, *matrix: Node) -> Formula:
 def _dimension(reader: ClaimReader, word: str) -> Value:
     J, kind = _linear_part(reader, ()), reader.model.kind
     if J.free_symbols:
-        return Count(
-            tuple(Spectrum.of(J, kind, reader.setting.field()).indicators(1 if word == "dim_stable" else -1))
-        )
+        return Count(tuple(Spectrum.of(J, kind, reader.setting.field()).indicators(1 if word == "dim_stable" else -1)))
     counts = count_eigenvalues(J, kind)
     return sympy.Integer(counts.inside if word == "dim_stable" else counts.outside)
 
@@ -275,9 +262,7 @@ def _eigenvalues(reader: ClaimReader, word: str, *values: Node) -> Formula:
     field = Field()
     p = [
         field(1) * c
-        for c in characteristic(
-            [[field(e) for e in row] for row in reader.at_point(_jacobian(reader, word)).tolist()]
-        )
+        for c in characteristic([[field(e) for e in row] for row in reader.at_point(_jacobian(reader, word)).tolist()])
     ]
     remainders = []
     for node in values:

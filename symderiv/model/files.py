@@ -69,9 +69,7 @@ def load(source: str | os.PathLike[str]) -> Model:
     data = file.data
     for label, entries in data.get("values", {}).items():
         if not isinstance(entries, dict):
-            raise InputError(
-                f"{file.locate('values', label)}: values go in a named set, as in [values.default]"
-            )
+            raise InputError(f"{file.locate('values', label)}: values go in a named set, as in [values.default]")
     claims = file.claims({}, {})
     if found.claims:
         beside = _File(found.claims, _SHARED)
@@ -107,9 +105,7 @@ class _File:
         try:
             self.data = tomllib.loads(text, parse_float=Decimal)
         except (ValueError, RecursionError, ArithmeticError) as error:
-            hint = (
-                "; a formula needs quotes" if re.search("Invalid value|Expected newline", str(error)) else ""
-            )
+            hint = "; a formula needs quotes" if re.search("Invalid value|Expected newline", str(error)) else ""
             raise InputError(f"{path}: not valid TOML: {error}{hint}") from None
         self.lines = _key_lines(text)
         if isinstance(version := self.data.get("format"), int) and version > FORMAT:
@@ -149,9 +145,7 @@ def _as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def _in_context(
-    entry: Mapping[str, Any], contexts: Mapping[str, Any], place: str, path: tuple[str, ...]
-) -> Any:
+def _in_context(entry: Mapping[str, Any], contexts: Mapping[str, Any], place: str, path: tuple[str, ...]) -> Any:
     inherited: dict[str, Any] = {}
     for name in map(str, _as_list(entry.get("context", []))):
         if name in path:
@@ -167,10 +161,7 @@ def _merge(outer: Mapping[str, Any], inner: Mapping[str, Any]) -> dict[str, Any]
     result = dict(outer)
     for key, value in inner.items():
         if key in ("given", "for_all"):
-            value = [
-                *outer.get(key, []),
-                *(item for item in _as_list(value) if item not in outer.get(key, [])),
-            ]
+            value = [*outer.get(key, []), *(item for item in _as_list(value) if item not in outer.get(key, []))]
         result[key] = {**outer.get(key, {}), **value} if isinstance(value, dict) else value
     return result
 

@@ -19,9 +19,7 @@ _FAMILIES = {
     "star": lambda n: [(1, k) for k in range(2, n + 1)],
     "complete": lambda n: list(combinations(range(1, n + 1), 2)),
 }
-_HELP = (
-    'a graph is "path:N", "ring:N", "star:N", "complete:N", "1-2,2-3" or a list of [i, j] or [i, j, weight]'
-)
+_HELP = 'a graph is "path:N", "ring:N", "star:N", "complete:N", "1-2,2-3" or a list of [i, j] or [i, j, weight]'
 
 
 def laplacian(graph: Any) -> ImmutableMatrix:

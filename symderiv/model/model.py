@@ -17,17 +17,7 @@ from sympy import Expr, ImmutableMatrix, Symbol
 
 from ..algebra.calculus import derivative
 from ..algebra.field import NONZERO, ordered
-from ..algebra.formulas import (
-    Formula,
-    all_of,
-    both,
-    conjuncts,
-    defined,
-    has_sign,
-    holds,
-    symbols_of,
-    to_sympy,
-)
+from ..algebra.formulas import Formula, all_of, both, conjuncts, defined, has_sign, holds, symbols_of, to_sympy
 from ..algebra.formulas import substitute as substitute_in
 from ..errors import InputError, suggestion
 from .claim import Claim
@@ -146,9 +136,7 @@ class Model:
         for x, node in self._written.items():
             with located(locate("equations", x)):
                 rhs.append(reader.expression(node))
-                if any(
-                    holds(part, {}) is False for part in conjuncts(defined(rhs[-1:])) if not symbols_of(part)
-                ):
+                if any(holds(part, {}) is False for part in conjuncts(defined(rhs[-1:])) if not symbols_of(part)):
                     raise InputError("the formula has no real value")
         self.rhs: tuple[Expr, ...] = tuple(rhs)
         self._domain = both(all_of(has_sign(d, NONZERO) for d in reader.divisors), defined(rhs))
@@ -229,9 +217,7 @@ class Model:
                     kept.append(left)
                 elif holds(left, {}) is False:
                     culprits = ", ".join(f"{x} = {to_text(full[x])}" for x in symbols_of(part) if x in full)
-                    raise InputError(
-                        f"{culprits or 'the model'} contradicts {what} {to_text(to_sympy(part))}"
-                    )
+                    raise InputError(f"{culprits or 'the model'} contradicts {what} {to_text(to_sympy(part))}")
             setattr(model, attribute, all_of(kept))
         return model
 
@@ -242,11 +228,7 @@ class Model:
     @property
     def _stationary(self) -> tuple[Expr, ...]:
         """The expressions that vanish at an equilibrium."""
-        return (
-            self.rhs
-            if self.kind == "ode"
-            else tuple(f - x for f, x in zip(self.rhs, self.states, strict=True))
-        )
+        return self.rhs if self.kind == "ode" else tuple(f - x for f, x in zip(self.rhs, self.states, strict=True))
 
     @property
     def _background(self) -> Formula:
@@ -265,16 +247,12 @@ class Model:
 
     def __repr__(self) -> str:
         arrow = "' =" if self.kind == "ode" else " ->"
-        equations = (
-            f"{x}{arrow} {to_text(f, self.states)}" for x, f in zip(self.states, self.rhs, strict=True)
-        )
+        equations = (f"{x}{arrow} {to_text(f, self.states)}" for x, f in zip(self.states, self.rhs, strict=True))
         return f"Model({', '.join(equations)})"
 
     def _repr_latex_(self) -> str:
         head = r"\dot{{{}}} &= " if self.kind == "ode" else r"{} &\mapsto "
-        rows = [
-            head.format(latex(x)) + latex(f, self.states) for x, f in zip(self.states, self.rhs, strict=True)
-        ]
+        rows = [head.format(latex(x)) + latex(f, self.states) for x, f in zip(self.states, self.rhs, strict=True)]
         return r"$$\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}$$"
 
 

@@ -36,9 +36,7 @@ def tree(value: Any, last: Collection[Symbol] = ()) -> Node:
         return Node("power", tuple(_within("power", tree(part, last)) for part in value.args))
     if value.is_Pow or value is sympy.E:
         return Node(
-            "call",
-            (tree(value.base if value.is_Pow else sympy.S.One, last),),
-            "sqrt" if value.is_Pow else "exp",
+            "call", (tree(value.base if value.is_Pow else sympy.S.One, last),), "sqrt" if value.is_Pow else "exp"
         )
     if value.args:
         return Node("call", tuple(tree(part, last) for part in value.args), value.func.__name__.lower())
@@ -60,9 +58,7 @@ def _sum(value: Expr, last: Collection[Symbol]) -> Node:
         powers = term.as_powers_dict()
         return sum(int(n) for x, n in powers.items() if x in last and n.is_Integer)
 
-    terms = sorted(
-        value.as_ordered_terms() if len(value.args) < 200 else value.args, key=lambda t: -degree(t)
-    )
+    terms = sorted(value.as_ordered_terms() if len(value.args) < 200 else value.args, key=lambda t: -degree(t))
     first = next((term for term in terms if not term.as_coeff_Mul()[0] < 0), terms[0])
     if degree(terms[0]) < 2 or len(terms) == 2:
         terms.insert(0, terms.pop(terms.index(first)))
@@ -80,13 +76,7 @@ def _product(value: Expr, last: Collection[Symbol]) -> Node:
     def place(factor: Expr) -> tuple[Any, ...]:
         base = factor.as_base_exp()[0]
         simple = base.is_Symbol and factor.as_base_exp()[1].is_Integer
-        rank = (
-            0
-            if factor.is_number and base.is_Rational
-            else 1 + (base in last)
-            if simple
-            else 3 + (not base.is_Add)
-        )
+        rank = 0 if factor.is_number and base.is_Rational else 1 + (base in last) if simple else 3 + (not base.is_Add)
         return rank, base.name.lower() if simple else "", sympy.default_sort_key(base)
 
     for factor in sorted(factors, key=place):
@@ -107,9 +97,7 @@ def unparse(node: Node) -> str:
     if node.kind in _JOINERS:
         return _JOINERS[node.kind].join(parts)
     if node.kind == "compare":
-        return parts[0] + "".join(
-            f" {op} {part}" for op, part in zip(node.text.split(), parts[1:], strict=True)
-        )
+        return parts[0] + "".join(f" {op} {part}" for op, part in zip(node.text.split(), parts[1:], strict=True))
     if node.kind == "sum":
         return parts[0] + "".join(f" - {p[1:]}" if p[0] == "-" else f" + {p}" for p in parts[1:])
     if node.kind == "product":

@@ -53,9 +53,7 @@ class Definition:
     def of(head: str, body: str) -> Definition:
         node = parse(head)
         if node.kind not in ("name", "call") or any(child.kind != "name" for child in node.children):
-            raise InputError(
-                f'{head!r} cannot be defined: write a name, or a name with arguments as in "f(x)"'
-            )
+            raise InputError(f'{head!r} cannot be defined: write a name, or a name with arguments as in "f(x)"')
         return Definition(check_name(node.text), tuple(child.text for child in node.children), parse(body))
 
 
@@ -94,10 +92,7 @@ class Reader:
         return value
 
     def _number(self, node: Node) -> Expr:
-        if (
-            len(node.text) > MAX_DIGITS
-            or abs(int(node.text.lower().partition("e")[2] or 0)) > MAX_DIGITS // 4
-        ):
+        if len(node.text) > MAX_DIGITS or abs(int(node.text.lower().partition("e")[2] or 0)) > MAX_DIGITS // 4:
             raise InputError(f"the number {node.text[:20]} has too many digits")
         return sympy.Rational(*Decimal(node.text).as_integer_ratio())
 
@@ -130,9 +125,7 @@ class Reader:
         if len(arguments) != len(definition.arguments):
             raise InputError(f"'{name}' takes {len(definition.arguments)} argument(s), not {len(arguments)}")
         if name in self._open:
-            raise InputError(
-                f"circular definition: {' → '.join([*self._open[self._open.index(name) :], name])}"
-            )
+            raise InputError(f"circular definition: {' → '.join([*self._open[self._open.index(name) :], name])}")
         outer, self.locals = self.locals, dict(zip(definition.arguments, arguments, strict=True))
         self._open.append(name)
         try:
@@ -214,9 +207,7 @@ class Reader:
         if not isinstance(a, ImmutableMatrix) and not isinstance(b, ImmutableMatrix):
             return [(a, b)]
         if not isinstance(a, ImmutableMatrix) or not isinstance(b, ImmutableMatrix):
-            return (
-                [(entry, b) for entry in a] if isinstance(a, ImmutableMatrix) else [(a, entry) for entry in b]
-            )
+            return [(entry, b) for entry in a] if isinstance(a, ImmutableMatrix) else [(a, entry) for entry in b]
         if a.shape != b.shape:
             raise InputError(f"a {a.rows}×{a.cols} matrix is compared with a {b.rows}×{b.cols} one")
         return list(zip(a, b, strict=True))

@@ -76,9 +76,7 @@ class _Builder(Transformer[Token, Node]):
             return Node("minus", tuple(nodes)) if tokens == ["-"] else nodes[0]
         if data in ("sum", "product"):
             inverse = "minus" if data == "sum" else "reciprocal"
-            nodes[1:] = [
-                Node(inverse, (n,)) if t in "-/" else n for t, n in zip(tokens, nodes[1:], strict=True)
-            ]
+            nodes[1:] = [Node(inverse, (n,)) if t in "-/" else n for t, n in zip(tokens, nodes[1:], strict=True)]
             tokens = []
         return Node(str(data), tuple(nodes), " ".join(tokens))
 
@@ -103,21 +101,15 @@ def _explain(text: str, error: Any) -> str:
     if not text.strip():
         return "the formula is empty"
     if isinstance(error, UnexpectedCharacters):
-        position, found = error.pos_in_stream, error.char
+        position, found = error.pos_in_stream or 0, error.char
         hint = "; write == for an equation" if found == "=" else ""
     elif error.token.type == "$END":
         unclosed = text.count("(") + text.count("[") > text.count(")") + text.count("]")
-        return f"{_excerpt(text, len(text))} " + (
-            "has a bracket that is not closed" if unclosed else "ends too early"
-        )
+        return f"{_excerpt(text, len(text))} " + ("has a bracket that is not closed" if unclosed else "ends too early")
     else:
         position, found = error.token.start_pos, str(error.token)
         follows_value = re.search(r"[\w)]\s*$", text[:position])
-        hint = (
-            "; write * for a product"
-            if error.token.type in ("NAME", "NUMBER", "LPAR") and follows_value
-            else ""
-        )
+        hint = "; write * for a product" if error.token.type in ("NAME", "NUMBER", "LPAR") and follows_value else ""
     return f"unexpected {found!r} at column {position + 1} of {_excerpt(text, position)}{hint}"
 
 
@@ -128,7 +120,5 @@ def _excerpt(text: str, position: int) -> str:
 
 def check_name(name: object) -> str:
     if not isinstance(name, str) or not NAME.fullmatch(name) or name in KEYWORDS:
-        raise InputError(
-            f"{name!r} cannot be a name: use a letter, then letters, digits or _ (and not and, or, not)"
-        )
+        raise InputError(f"{name!r} cannot be a name: use a letter, then letters, digits or _ (and not and, or, not)")
     return name

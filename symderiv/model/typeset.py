@@ -15,6 +15,7 @@ from .syntax import Node
 _GREEK = """alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi pi rho sigma
 tau upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega ell"""
 _LETTERS = {name: f"\\{name}" for name in _GREEK.split()} | {"eps": r"\varepsilon", "lam": r"\lambda"}
+_WIDTHS = dict.fromkeys("0123456789.bceijlrstz", 5.1) | dict.fromkeys("adgoqv", 5.4) | dict.fromkeys("mwMW", 11)
 _ACCENTS = {"bar": r"\bar{%s}", "hat": r"\hat{%s}", "tilde": r"\tilde{%s}"}
 _RELATIONS = {"==": "=", "!=": r"\neq", "<=": r"\le", ">=": r"\ge", "~=": r"\approx", "<": "<", ">": ">"}
 _CONNECTIVES = {
@@ -25,7 +26,9 @@ _CONNECTIVES = {
 }
 _OPERATOR_NAMES = {"log": r"\ln", "ln": r"\ln", "trace": r"\operatorname{tr}", "asin": r"\arcsin"}
 _OPERATOR_NAMES |= {"acos": r"\arccos", "atan": r"\arctan"}
-_OPERATOR_NAMES |= {name: f"\\{name}" for name in ["exp", "sin", "cos", "tan", "cot", "sinh", "cosh", "tanh", "min", "max", "det"]}
+_OPERATOR_NAMES |= {
+    name: f"\\{name}" for name in ["exp", "sin", "cos", "tan", "cot", "sinh", "cosh", "tanh", "min", "max", "det"]
+}
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ def joined(pieces: Iterable[Piece]) -> Piece:
 
 
 def _text_width(text: str) -> float:
-    return sum(11 if c in "mwMW" else 9 if c.isupper() else 5 if c in "0123456789." else 6 for c in text)
+    return sum(_WIDTHS.get(c, 9.2 if c.isupper() else 6) for c in text)
 
 
 def _word(text: str) -> tuple[str, float]:
@@ -68,7 +71,7 @@ def name_piece(name: str) -> Piece:
     if words:
         separator = "," if "_" in name and len(words) > 1 else r"\,"
         tex += "_{" + separator.join(word for word, _ in words) + "}"
-    width += max(sum(0.82 * w + 2 for _, w in words), 4.5 * len(stars))
+    width += max(sum(0.82 * w + 1.8 for _, w in words) - 1.2, 4.5 * len(stars))
     if len(head) > 1 and head not in _LETTERS:
         tex, width = rf"\mathop{{{tex}}}\nolimits", width + 4
     return Piece(f"{tex}^{{{stars}}}" if stars else tex, width)
@@ -85,9 +88,7 @@ class Typesetter:
     def pieces(self, node: Node) -> list[Piece]:
         if node.kind in _CONNECTIVES:
             tex, width = _CONNECTIVES[node.kind]
-            return self._infix(
-                node.children, [Piece(tex, width, penalty=2 * self._level)] * len(node.children)
-            )
+            return self._infix(node.children, [Piece(tex, width, penalty=2 * self._level)] * len(node.children))
         return list(getattr(self, f"_{node.kind}")(node))
 
     def _infix(self, nodes: tuple[Node, ...], operators: list[Piece]) -> list[Piece]:
@@ -195,9 +196,7 @@ class Typesetter:
             return [Piece(f"J_{{{row.tex},{column.tex}}}", 10 + 0.85 * (row.width + column.width))]
         if name in ("rate", "next") and arguments[0].kind == "name":
             x = self.solid(arguments[0])
-            return [
-                Piece(rf"{{{x.tex}}}^{{+}}" if name == "next" else rf"{{{x.tex}}}^{{\prime}}", x.width + 8)
-            ]
+            return [Piece(rf"{{{x.tex}}}^{{+}}" if name == "next" else rf"{{{x.tex}}}^{{\prime}}", x.width + 8)]
         head = name_piece(name)
         if name in _OPERATOR_NAMES:
             head = Piece(_OPERATOR_NAMES[name], 6 * len(name) + 16)

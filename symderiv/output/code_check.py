@@ -47,11 +47,7 @@ def _compare(module: ModuleType, model: Model, f: Function, exact: Point) -> Non
     names = python_names([*model.states, *model.parameters, *f.extra])
     with mp.workdps(3 * DIGITS):
         point = numbers(exact)
-        reference = (
-            difference_jacobian(model, point)
-            if f.kind == "matrix"
-            else [evaluate(v, point) for v in f.values]
-        )
+        reference = difference_jacobian(model, point) if f.kind == "matrix" else [evaluate(v, point) for v in f.values]
         expected = np.array([float(mp.re(value)) for value in reference])
     state = [float(point[x]) for x in model.states] if f.takes_state or f.kind == "newton" else None
     keywords = {names[x]: float(point[x]) for x in (*model.parameters, *f.extra)}
@@ -60,7 +56,5 @@ def _compare(module: ModuleType, model: Model, f: Function, exact: Point) -> Non
         computed = getattr(module, f.name)(*[state] * (state is not None), **keywords)
     candidates = computed.T if f.kind == "roots" else [np.ravel(computed)]
     scale = 1 + np.abs(expected).max()
-    if not any(np.allclose(c, expected, _TOLERANCE, _TOLERANCE * scale) for c in candidates) and np.isfinite(
-        scale
-    ):
+    if not any(np.allclose(c, expected, _TOLERANCE, _TOLERANCE * scale) for c in candidates) and np.isfinite(scale):
         raise Disagreement(f"the generated function {f.name} gives {computed}, and mpmath gives {expected}")

@@ -28,28 +28,18 @@ def positions(points: Sequence[Equilibrium]) -> np.ndarray:
 def _mark(axes: Any, e: Equilibrium, x: Any, y: Any, annotate: bool = True) -> None:
     colour = COLOURS.get(e.stability or "", "black")
     axes.plot(
-        x,
-        y,
-        "o",
-        color=colour,
-        markerfacecolor=colour if e.stability == "stable" else "white",
-        clip_on=False,
-        zorder=5,
+        x, y, "o", color=colour, markerfacecolor=colour if e.stability == "stable" else "white", clip_on=False, zorder=5
     )
     if annotate:
         axes.annotate(label(e.label), (x, y), xytext=(5, 5), textcoords="offset points")
 
 
-def phase_portrait(
-    axes: Any, numerics: ModuleType, values: Mapping[str, float], points: Sequence[Equilibrium]
-) -> None:
+def phase_portrait(axes: Any, numerics: ModuleType, values: Mapping[str, float], points: Sequence[Equilibrium]) -> None:
     """One state: the graph of the right-hand side. Two states: nullclines, and for an ODE the flow."""
     where, shift = positions(points), float(numerics.KIND == "map")
     low, high = np.minimum(where.min(axis=0), 0), np.maximum(where.max(axis=0), 0)
     margin = np.where(high > low, 0.3 * (high - low), 1)
-    ranges = [
-        np.linspace(a - m * (a < 0 or a == b), b + m, 200) for a, b, m in zip(low, high, margin, strict=True)
-    ]
+    ranges = [np.linspace(a - m * (a < 0 or a == b), b + m, 200) for a, b, m in zip(low, high, margin, strict=True)]
     grid = np.array(np.meshgrid(*ranges))
     with np.errstate(all="ignore"):
         change = np.ma.masked_invalid(numerics.rhs(grid, **values) - shift * grid)
@@ -79,16 +69,11 @@ def spectra(axes: Any, kind: str, points: Sequence[Equilibrium]) -> None:
         axes.set_xscale("symlog", linthresh=10 ** np.ceil(np.log10(max(min(sizes), max(sizes) / 1e4))))
     axes.axvline(0, color="0.6", linewidth=0.8)
     axes.set_yticks(range(len(points)), [label(e.label) for e in points])
-    axes.set(
-        xlabel=r"$\mathrm{Re}\,\lambda$" if kind == "ode" else r"$|\lambda| - 1$",
-        ylim=(len(points) - 0.5, -0.5),
-    )
+    axes.set(xlabel=r"$\mathrm{Re}\,\lambda$" if kind == "ode" else r"$|\lambda| - 1$", ylim=(len(points) - 0.5, -0.5))
     axes.tick_params(axis="x", labelsize=7)
 
 
-def dispersion(
-    axes: Any, J: np.ndarray, rates: np.ndarray, modes: Sequence[float], kind: str, name: str
-) -> None:
+def dispersion(axes: Any, J: np.ndarray, rates: np.ndarray, modes: Sequence[float], kind: str, name: str) -> None:
     """The growth rate of the least stable eigenvalue of J − μD."""
 
     def growth(mu: np.ndarray) -> np.ndarray:

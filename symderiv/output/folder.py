@@ -57,8 +57,7 @@ def _uninterrupted() -> Iterator[None]:
         return
     caught: list[int] = []
     handlers = {
-        s: signal.signal(s, lambda number, frame: caught.append(number))
-        for s in (signal.SIGINT, signal.SIGTERM)
+        s: signal.signal(s, lambda number, frame: caught.append(number)) for s in (signal.SIGINT, signal.SIGTERM)
     }
     try:
         yield
@@ -83,9 +82,7 @@ def write_folder(folder: Path, files: Mapping[str, bytes]) -> list[str]:
                 for k, name in enumerate(files):
                     path = folder / name
                     if name in TEXT_FILES and path.exists() and _was_edited(path.read_bytes()):
-                        kept = next(
-                            p for n in count(1) if not os.path.lexists(p := folder / f"{name}.edited-{n}")
-                        )
+                        kept = next(p for n in count(1) if not os.path.lexists(p := folder / f"{name}.edited-{n}"))
                         kept.write_bytes(path.read_bytes())
                         messages.append(f"{path} had been edited; that version is now {kept.name}.")
                     Path(stage, str(k)).replace(path)

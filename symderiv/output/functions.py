@@ -10,18 +10,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from ..algebra.field import ordered
-from ..algebra.formulas import (
-    TRUE,
-    Formula,
-    Point,
-    all_of,
-    both,
-    conjuncts,
-    from_sympy,
-    size,
-    substitute,
-    symbols_of,
-)
+from ..algebra.formulas import TRUE, Formula, Point, all_of, both, conjuncts, from_sympy, size, substitute, symbols_of
 from ..analysis.equilibria import Equilibrium
 from ..analysis.turing import Turing
 from ..model.model import Model
@@ -47,12 +36,7 @@ class Function:
 
 
 def formula_function(
-    model: Model,
-    name: str,
-    doc: str,
-    value: Expr | Sequence[Expr],
-    where: Formula = TRUE,
-    sample: Point | None = None,
+    model: Model, name: str, doc: str, value: Expr | Sequence[Expr], where: Formula = TRUE, sample: Point | None = None
 ) -> Function:
     values = tuple(value) if isinstance(value, Sequence) else (value,)
     symbols = set(symbols_of(where)).union(*(v.free_symbols for v in values))
@@ -64,9 +48,7 @@ def formula_function(
 def model_functions(model: Model) -> list[Function]:
     what = "time derivative" if model.kind == "ode" else "next state"
     return [
-        Function(
-            "rhs", f"The {what}. Takes and returns shape (n, ...).", model.rhs, takes_state=True, where=None
-        ),
+        Function("rhs", f"The {what}. Takes and returns shape (n, ...).", model.rhs, takes_state=True, where=None),
         Function(
             "jacobian",
             "The Jacobian of `rhs`, with shape (..., n, n).",
@@ -88,9 +70,7 @@ def equilibrium_functions(model: Model, e: Equilibrium) -> Iterator[Function]:
     doc = f"The characteristic polynomial's coefficients, highest power first. `state` must be {e.label}."
     yield Function(f"characteristic_{number}", doc, tuple(coefficients), takes_state=True, sample=e._sample)
     tests = [
-        condition
-        for condition in linear.conditions
-        if isinstance(condition, sympy.Rel) and condition.rel_op in "<>"
+        condition for condition in linear.conditions if isinstance(condition, sympy.Rel) and condition.rel_op in "<>"
     ]
     if tests and len(tests) == len(linear.conditions):
         margins = tuple(linear.expand_names(test.gts - test.lts) for test in tests)
@@ -100,8 +80,7 @@ def equilibrium_functions(model: Model, e: Equilibrium) -> Iterator[Function]:
 
 def _convolve(p: Sequence[Expr], q: Sequence[Expr]) -> tuple[Expr, ...]:
     terms = [
-        [a * b for i, a in enumerate(p) for j, b in enumerate(q) if i + j == k]
-        for k in range(len(p) + len(q) - 1)
+        [a * b for i, a in enumerate(p) for j, b in enumerate(q) if i + j == k] for k in range(len(p) + len(q) - 1)
     ]
     return tuple(sympy.Add(*parts) for parts in terms)
 
@@ -123,20 +102,15 @@ def _location(model: Model, e: Equilibrium, name: str) -> Function:
             terms = sympy.collect(sympy.expand(branch.equations[0]), x, evaluate=False)
         degree = max(int(sympy.degree(power, x)) for power in terms)
         coefficients = tuple(terms.get(x**k, sympy.S.Zero) for k in range(degree, -1, -1))
-        doc = f"The equilibria {e.label}, one for each root of a polynomial, with shape (n, {degree}, ...).\n\n{missing}"
-        return Function(
-            name, doc, values, "roots", where=where, polynomial=(x, coefficients), sample=e._sample
+        doc = (
+            f"The equilibria {e.label}, one for each root of a polynomial, with shape (n, {degree}, ...).\n\n{missing}"
         )
+        return Function(name, doc, values, "roots", where=where, polynomial=(x, coefficients), sample=e._sample)
     doc = f"The equilibrium {e.label} nearest a guess, by Newton's method, with shape (n, ...).\n\n"
     doc += "NaN where the iteration fails, or ends at a point that does not belong to it."
     roots = dict(branch.aliases)
     return Function(
-        name,
-        doc,
-        tuple(v.xreplace(roots) for v in values),
-        "newton",
-        where=substitute(where, roots),
-        sample=e._sample,
+        name, doc, tuple(v.xreplace(roots) for v in values), "newton", where=substitute(where, roots), sample=e._sample
     )
 
 
@@ -145,7 +119,5 @@ def turing_functions(model: Model, result: Turing) -> Iterator[Function]:
     for k, (onset, threshold) in enumerate(thresholds, 1):
         entries = dict(zip(result.entries, onset.jacobian, strict=True))
         value, where = threshold.value.xreplace(entries), substitute(from_sympy(threshold.when), entries)
-        doc = f"The value of {result.parameter} at which a mode of the homogeneous equilibrium {onset.equilibrium.label} is critical."
-        yield formula_function(
-            model, f"turing_threshold_{k}", f"{doc}\n\nNaN where there is none.", value, where
-        )
+        doc = f"The value of {result.parameter} at which a mode of one patch's {onset.equilibrium.label} is critical."
+        yield formula_function(model, f"turing_threshold_{k}", f"{doc}\n\nNaN where there is none.", value, where)

@@ -72,9 +72,7 @@ def _equilibria(result: Equilibria, digits: int) -> Json:
 def _equilibrium(e: Equilibrium, digits: int) -> Json:
     return {
         "label": e.label,
-        "state": named(
-            {name: None if name in e.implicit else value for name, value in e.state.items()}, digits
-        ),
+        "state": named({name: None if name in e.implicit else value for name, value in e.state.items()}, digits),
         "dimension": e.dimension,
         "stability": e.stability,
         "type": e.type,
@@ -115,9 +113,7 @@ def _turing(result: Turing, digits: int) -> Json:
             for t in items
         ]
 
-    modes = result.modes and [
-        {"eigenvalue": quantity(m, digits), "multiplicity": n} for m, n in result.modes.items()
-    ]
+    modes = result.modes and [{"eigenvalue": quantity(m, digits), "multiplicity": n} for m, n in result.modes.items()]
     return header(result) | {
         "parameter": result.parameter.name,
         "modes": modes,

@@ -38,15 +38,9 @@ class _RootSum(sympy.Function):
 def _guard_roots(expr: Expr) -> Expr:
     """Mark each a + c·sqrt(d), where digits are lost when the two terms nearly cancel."""
     if not expr.args or not expr.free_symbols:
-        return (
-            sympy.Float(approximate(expr), 20)
-            if expr.has(Enclosed) or (expr.args and length(expr) > 2)
-            else expr
-        )
+        return sympy.Float(approximate(expr), 20) if expr.has(Enclosed) or (expr.args and length(expr) > 2) else expr
     if expr.is_Add and length(expr) < 400:
-        for root in (
-            f for term in expr.args for f in sympy.Mul.make_args(term) if f.is_Pow and f.exp == sympy.S.Half
-        ):
+        for root in (f for term in expr.args for f in sympy.Mul.make_args(term) if f.is_Pow and f.exp == sympy.S.Half):
             a, b = expr.as_independent(root, as_Add=True)
             if (
                 a != 0
@@ -176,17 +170,13 @@ class _Writer:
         model = self.model
         self.temporaries = (Symbol(f"t{k}") for k in count() if f"t{k}" not in self.taken)
         tested = list(dict.fromkeys(leaf.expr for leaf in leaves(f.where or TRUE)))
-        used = set().union(
-            *(e.free_symbols for e in (*f.values, *tested, *(f.polynomial[1] if f.polynomial else ())))
-        )
+        used = set().union(*(e.free_symbols for e in (*f.values, *tested, *(f.polynomial[1] if f.polynomial else ()))))
         if f.kind in ("roots", "newton"):
             used = used.union(*(e.free_symbols for e in model.rhs))
         keywords = [*model.parameters, *f.extra]
         required = [x for x in keywords if x in used]
         signature = (
-            [self.state] * f.takes_state
-            + [f"{self.guess}=None"] * (f.kind == "newton")
-            + ["*"] * bool(keywords)
+            [self.state] * f.takes_state + [f"{self.guess}=None"] * (f.kind == "newton") + ["*"] * bool(keywords)
         )
         signature += [self.names[x] + "=None" * (x not in used) for x in keywords]
         lines = [f"{self.target(model.states)} = _array({self.state})"] * f.takes_state
@@ -195,9 +185,7 @@ class _Writer:
         lines += self.body(f, tested, f", {inputs}" * bool(inputs))
         decorator = [f'@{self.np}.errstate(all="ignore")'] * (f.where is not None)
         head = _wrapped(f"def {f.name}({', '.join(signature)}):")
-        return "\n".join(
-            [*decorator, head, _docstring(f.doc, "    "), *(_wrapped(f"    {line}") for line in lines)]
-        )
+        return "\n".join([*decorator, head, _docstring(f.doc, "    "), *(_wrapped(f"    {line}") for line in lines)])
 
     def body(self, f: Function, tested: list[Expr], inputs: str) -> list[str]:
         lines: list[str] = []
@@ -206,16 +194,13 @@ class _Writer:
         texts = self.shared([*f.values, *tested], lines)
         values = texts[: len(f.values)]
         if f.where not in (None, TRUE):
-            lines.append(
-                f"{self.exists} = {self.condition(f.where or TRUE, dict(zip(tested, texts[len(values) :], strict=True)))}"
-            )
+            printed = dict(zip(tested, texts[len(values) :], strict=True))
+            lines.append(f"{self.exists} = {self.condition(f.where or TRUE, printed)}")
         if f.kind == "matrix":
             n = len(self.model.states)
             lines.append(f"_J = _matrix({n}{inputs})")
             return (
-                lines
-                + [f"_J[..., {k // n}, {k % n}] = {v}" for k, v in enumerate(values) if v != "0"]
-                + ["return _J"]
+                lines + [f"_J[..., {k // n}, {k % n}] = {v}" for k, v in enumerate(values) if v != "0"] + ["return _J"]
             )
         if sum(map(len, values)) > 50:
             lines += [f"_v{k} = {value}" for k, value in enumerate(values)]
@@ -228,9 +213,7 @@ class _Writer:
     def implicit_body(self, f: Function, tested: list[Expr]) -> list[str]:
         states, lines = self.model.states, list[str]()
         needed = set().union(*(e.free_symbols for e in self.model.rhs))
-        arguments = ", ".join(
-            f'"{self.names[x]}": {self.names[x]}' for x in self.model.parameters if x in needed
-        )
+        arguments = ", ".join(f'"{self.names[x]}": {self.names[x]}' for x in self.model.parameters if x in needed)
         lines.append(f"_parameters = {{{arguments}}}")
         if f.polynomial:
             x, coefficients = f.polynomial
@@ -250,14 +233,8 @@ class _Writer:
             f"{self.np}.isclose({self.names[x]}, {text})"
             for (x, _), text in zip(own, texts[len(tested) :], strict=True)
         ]
-        tests += [f"{self.np}.isclose({self.state}, {self.guess}, rtol=1e-3).all(axis=0)"] * bool(
-            f.polynomial
-        )
-        return [
-            *lines,
-            f"{self.exists} = {' & '.join(tests)}",
-            f"return _only_where({self.exists}, {self.state})",
-        ]
+        tests += [f"{self.np}.isclose({self.state}, {self.guess}, rtol=1e-3).all(axis=0)"] * bool(f.polynomial)
+        return [*lines, f"{self.exists} = {' & '.join(tests)}", f"return _only_where({self.exists}, {self.state})"]
 
 
 def numpy_code(model: Model, functions: Sequence[Function]) -> str:
@@ -266,9 +243,7 @@ def numpy_code(model: Model, functions: Sequence[Function]) -> str:
     template = files(__package__).joinpath("templates/helpers.py.txt").read_text("utf-8")
     helpers = {re.findall(r"def (\w+)", part)[0]: part.strip() for part in template.split("\n\n\n")}
     names = [function.name for function in functions]
-    if clash := next(
-        (n for n in names if names.count(n) > 1 or n in (writer.np, "ivp") or keyword.iskeyword(n)), None
-    ):
+    if clash := next((n for n in names if names.count(n) > 1 or n in (writer.np, "ivp") or keyword.iskeyword(n)), None):
         raise InputError(f"the generated module cannot have a(nother) function named '{clash}'")
     parts = [writer.function(function) for function in functions]
     parts[2:2] = [helpers.pop("ivp")] if model.kind == "ode" else []
@@ -280,9 +255,7 @@ def numpy_code(model: Model, functions: Sequence[Function]) -> str:
         for label, values in _numeric_sets(model)
     ]
     what = "an ODE" if model.kind == "ode" else "a map"
-    about = (
-        f"{model.name or 'Model'}: numerics for {what} in the states {', '.join(map(str, model.states))}.\n\n"
-    )
+    about = f"{model.name or 'Model'}: numerics for {what} in the states {', '.join(map(str, model.states))}.\n\n"
     about += "Parameters are keyword-only and broadcast. One that a function does not use may be left out."
     top = [
         _docstring(about, ""),

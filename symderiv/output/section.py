@@ -26,9 +26,7 @@ _ROWS_PER_TABLE = 36
 class Section:
     """What a step of a study writes into. Formulas are SymPy objects, or strings in the expression grammar."""
 
-    def __init__(
-        self, model: Model, title: str, _functions: Sequence[Function] = (), _digits: int = 15
-    ) -> None:
+    def __init__(self, model: Model, title: str, _functions: Sequence[Function] = (), _digits: int = 15) -> None:
         self.model = model
         self._title, self._digits = title, _digits
         self._inherited = list(_functions)
@@ -52,9 +50,7 @@ class Section:
     def display(self, *formulas: Any) -> None:
         """Displayed formulas. A pair (left, right) is an equation."""
         last = self.model.states
-        nodes = [
-            tex.equation(*f, last=last) if isinstance(f, tuple) else tex.as_tree(f, last) for f in formulas
-        ]
+        nodes = [tex.equation(f[0], f[1], last) if isinstance(f, tuple) else tex.as_tree(f, last) for f in formulas]
         if nodes:
             self._blocks.append(tex.display(nodes).strip("\n"))
 
@@ -67,22 +63,13 @@ class Section:
 
         body = [line(row) for row in rows]
         for start in range(0, len(body), _ROWS_PER_TABLE):
-            top = [
-                rf"\fitted{{\begin{{tabular}}{{{'l' * len(header)}}}",
-                r"  \toprule",
-                line(header),
-                r"  \midrule",
-            ]
+            top = [rf"\fitted{{\begin{{tabular}}{{{'l' * len(header)}}}", r"  \toprule", line(header), r"  \midrule"]
             self._blocks.append(
-                "\n".join(
-                    ["", *top, *body[start : start + _ROWS_PER_TABLE], r"  \bottomrule", r"\end{tabular}}"]
-                )
+                "\n".join(["", *top, *body[start : start + _ROWS_PER_TABLE], r"  \bottomrule", r"\end{tabular}}"])
             )
 
     @contextmanager
-    def figure(
-        self, name: str, caption: str, rows: int = 1, columns: int = 1, **options: Any
-    ) -> Iterator[Any]:
+    def figure(self, name: str, caption: str, rows: int = 1, columns: int = 1, **options: Any) -> Iterator[Any]:
         """Yields Matplotlib axes to draw on. `options` go to `Figure.subplots`."""
         from matplotlib.figure import Figure  # slow to import, and most commands draw nothing
 
@@ -102,8 +89,6 @@ class Section:
         values = list(value) if isinstance(value, Sequence) else [value]
         if not all(isinstance(v, Expr) for v in values):
             raise InputError(f"the result '{name}' must be a SymPy expression or a list of them")
-        self._functions.append(
-            formula_function(self.model, check_name(name), description, value, from_sympy(where))
-        )
+        self._functions.append(formula_function(self.model, check_name(name), description, value, from_sympy(where)))
         data = [quantity(v, self._digits) for v in values]
         self._data[name] = data if isinstance(value, Sequence) else data[0]

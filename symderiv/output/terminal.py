@@ -44,9 +44,7 @@ def show(result: Result, digits: int) -> None:
 
 
 def headline(label: str, word: str, rest: str = "") -> Text:
-    return Text.assemble(
-        (printable(label), "bold"), "  ", (word, _STYLES.get(word, "yellow")), printable(rest)
-    )
+    return Text.assemble((printable(label), "bold"), "  ", (word, _STYLES.get(word, "yellow")), printable(rest))
 
 
 def formula(value: Any, digits: int = 15, last: Collection[Symbol] = ()) -> str:
@@ -70,9 +68,7 @@ def assignments(values: Mapping[Any, Expr], digits: int, indent: str = "    ") -
 
 
 def complex_text(z: complex, digits: int = 6) -> str:
-    return f"{z.real:.{digits}g}" + (
-        f" {'-' if z.imag < 0 else '+'} {abs(z.imag):.{digits}g}i" if z.imag else ""
-    )
+    return f"{z.real:.{digits}g}" + (f" {'-' if z.imag < 0 else '+'} {abs(z.imag):.{digits}g}i" if z.imag else "")
 
 
 @singledispatch
@@ -104,8 +100,8 @@ def _equilibrium(e: Equilibrium, digits: int) -> Iterator[Line]:
         yield f"    {', '.join(free)} free"
     for equation in e.equations:
         yield f"    {', '.join(e.implicit)} from {formula(equation, last=states)} = 0"
-    for condition in sympy.And.make_args(e.exists) if e.exists != sympy.true else ():
-        yield f"    exists if {formula(condition)}"
+    for k, condition in enumerate(sympy.And.make_args(e.exists) if e.exists != sympy.true else ()):
+        yield f"    {'      and' if k else 'exists if'} {formula(condition)}"
     if e.eigenvalues:
         yield f"    eigenvalues {', '.join(complex_text(z, min(digits, 6)) for z in e.eigenvalues)}"
     elif linear:
@@ -113,10 +109,9 @@ def _equilibrium(e: Equilibrium, digits: int) -> Iterator[Line]:
         if linear.conditions == (sympy.false,):
             yield "    never stable"
         else:
-            yield from (f"    stable if {formula(condition, last=states)}" for condition in linear.conditions)
-        yield from (
-            f"      where {name} = {formula(value, last=states)}" for name, value in linear.names.items()
-        )
+            for k, condition in enumerate(linear.conditions):
+                yield f"    {'      and' if k else 'stable if'} {formula(condition, last=states)}"
+        yield from (f"      where {name} = {formula(value, last=states)}" for name, value in linear.names.items())
     elif e.stability:
         yield "    the right-hand side has no derivative here"
 
@@ -124,24 +119,16 @@ def _equilibrium(e: Equilibrium, digits: int) -> Iterator[Line]:
 @lines.register
 def _turing(result: Turing, digits: int) -> Iterator[Line]:
     lam, mu = result.variables
-    modes = (
-        "k^2, any positive number"
-        if result.modes is None
-        else ", ".join(formula(m, digits) for m in result.modes)
-    )
+    modes = "k^2, any positive number" if result.modes is None else ", ".join(formula(m, digits) for m in result.modes)
     yield f"Modes: {mu} = {modes}"
     yield f"Each mode has {formula(result.polynomial, last=[lam])} = 0"
     for onset in result.onsets:
         yield from lines(onset.equilibrium, digits)
         yield from assignments(dict(zip(result.entries, onset.jacobian, strict=True)), digits)
         for t in onset.thresholds:
-            word = (
-                "Turing threshold" if onset.critical is None or t in onset.critical else "further threshold"
-            )
+            word = "Turing threshold" if onset.critical is None or t in onset.critical else "further threshold"
             yield f"    {word}{' (oscillatory)' * t.oscillatory}: {result.parameter} = {formula(t.value, digits)}"
-            yield f"      for {mu} = {formula(t.mode, digits)}" + "".join(
-                f", if {c}" for c in conditions(t.when)
-            )
+            yield f"      for {mu} = {formula(t.mode, digits)}" + "".join(f", if {c}" for c in conditions(t.when))
         if not onset.thresholds:
             yield f"    no threshold in {result.parameter} was found"
     if not result.onsets:
@@ -196,6 +183,7 @@ def show_findings(audits: Mapping[str, Iterable[Finding]]) -> None:
             detail = remark(f) if f.verdict == "refuted" else f.reason
             if not detail and f.correct is not None and length(f.correct) < 20:
                 detail = f"should be {formula(f.correct, 8)}"
+            detail = detail or f.claim.note.replace("`", "") or "has a counterexample"
             cells = [Text(printable(text)) for text in (name, f.id, f.claim.source, f.verdict, detail)]
             cells[3].stylize(_STYLES.get(f.verdict, "yellow"))
             table.add_row(*cells)

@@ -19,7 +19,7 @@ from ..model.syntax import Node, parse
 from ..model.typeset import Piece, Typesetter, joined, name_piece
 
 # In points; the text is 469 wide.
-LINE, UNBREAKABLE, INLINE = 430, 300, 170
+LINE, UNBREAKABLE, INLINE = 450, 370, 170
 LONGEST = 900  # leaves in a formula that is still printed
 
 _ESCAPES = {c: f"\\{c}" for c in "%&#_"} | {
@@ -41,18 +41,31 @@ _ESCAPES = {c: f"\\{c}" for c in "%&#_"} | {
 _ESCAPES |= dict(
     zip(
         "–—‘’“”…ßøØæÆœłıİ",
-        [r"--", r"---", r"`", r"'", r"``", r"''", r"\dots{}", r"\ss{}", r"\o{}", r"\O{}", r"\ae{}", r"\AE{}", r"\oe{}", r"\l{}", r"\i{}", r"\.I"],
+        [
+            r"--",
+            r"---",
+            r"`",
+            r"'",
+            r"``",
+            r"''",
+            r"\dots{}",
+            r"\ss{}",
+            r"\o{}",
+            r"\O{}",
+            r"\ae{}",
+            r"\AE{}",
+            r"\oe{}",
+            r"\l{}",
+            r"\i{}",
+            r"\.I",
+        ],
         strict=True,
     )
 )
 _SYMBOLS = r"- \times \cdot \le \ge \neq \approx \pm \to \infty \partial \surd ^\circ ' \in \S \Leftarrow \Rightarrow"
 _ESCAPES |= {c: rf"\({tex}\)" for c, tex in zip("−×·≤≥≠≈±→∞∂√°′∈§⇐⇒", _SYMBOLS.split(), strict=True)}
 _ACCENTS = dict(
-    zip(
-        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
-        "`'^~=u.\"rHvc",
-        strict=True,
-    )
+    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
 )
 
 
@@ -61,7 +74,7 @@ def _character(c: str) -> str:
         return _ESCAPES[c]
     if c.isspace() or not c.isprintable():
         return " "
-    base, *marks = unicodedata.normalize("NFKD", c)
+    base, *marks = list(unicodedata.normalize("NFKD", c))
     if c.isascii():
         return c
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
@@ -108,13 +121,10 @@ def as_tree(value: Any, last: Collection[Symbol] = (), digits: int = 10) -> Node
     if isinstance(value, float):
         return parse(f"{value:.{digits}g}")
     if isinstance(value, sympy.MatrixBase):
-        return Node(
-            "list",
-            tuple(Node("list", tuple(as_tree(e, last, digits) for e in row)) for row in value.tolist()),
-        )
+        return Node("list", tuple(Node("list", tuple(as_tree(e, last, digits) for e in row)) for row in value.tolist()))
     if isinstance(value, Expr) and not value.free_symbols and not value.is_Float:
         number = decimal(value, digits)
-        plain = value.is_Rational and value.q > 8 and sympy.Rational(number) == value
+        plain = value.is_Rational and (value.q > 8 or abs(value.p) > 20) and sympy.Rational(number) == value
         if plain or value.has(Enclosed) or length(value) > 20 or (value.is_Rational and value.q > 10**6):
             return parse(number)
     return tree(value, last)
@@ -122,15 +132,10 @@ def as_tree(value: Any, last: Collection[Symbol] = (), digits: int = 10) -> Node
 
 def equation(left: Any, right: Any, last: Collection[Symbol] = ()) -> Node:
     inexact = (
-        isinstance(right, Expr)
-        and not right.free_symbols
-        and as_tree(right) != tree(right)
-        and not right.is_Rational
+        isinstance(right, Expr) and not right.free_symbols and as_tree(right) != tree(right) and not right.is_Rational
     )
     return Node(
-        "compare",
-        (as_tree(left, last), as_tree(right, last)),
-        "~=" if inexact or isinstance(right, float) else "==",
+        "compare", (as_tree(left, last), as_tree(right, last)), "~=" if inexact or isinstance(right, float) else "=="
     )
 
 
@@ -144,17 +149,13 @@ def inline(value: Any, last: Collection[Symbol] = ()) -> str:
 def display(nodes: list[Node]) -> str:
     """Formulas side by side where they fit, else one under another, broken, with their named parts below."""
     setter = Typesetter(UNBREAKABLE)
-    rows = [
-        setter.pieces(node) if sum(1 for _ in node.walk()) < 2 * LONGEST else _omitted(node) for node in nodes
-    ]
+    rows = [setter.pieces(node) if sum(1 for _ in node.walk()) < 2 * LONGEST else _omitted(node) for node in nodes]
     if sum(joined(row).width + 25 for row in rows) < LINE:
         rows = [[Piece(r",\qquad ".join(joined(row).tex for row in rows), 0)]]
     shown = 0
     while shown < len(setter.parts):
         node, name = list(setter.parts.items())[shown]
-        rows.append(
-            [Piece(rf"\text{{{'and' if shown else 'where'} }} {name.tex} =", 65), *setter.pieces(node)]
-        )
+        rows.append([Piece(rf"\text{{{'and' if shown else 'where'} }} {name.tex} =", 65), *setter.pieces(node)])
         shown += 1
     lines = [line for row in rows for line in _broken(row)]
     if len(lines) == 1:
@@ -163,9 +164,7 @@ def display(nodes: list[Node]) -> str:
 
 
 def _omitted(node: Node) -> list[Piece]:
-    head = (
-        Typesetter().pieces(node.children[0]) if node.text == "==" and node.children[0].kind == "name" else []
-    )
+    head = Typesetter().pieces(node.children[0]) if node.text == "==" and node.children[0].kind == "name" else []
     return [*head, Piece(r"\text{" + ": " * bool(head) + "too long to print; see results.json}", 170)]
 
 

@@ -19,14 +19,13 @@ from ..terminal import tally
 
 def write(section: Section, audit: Audit) -> None:
     section.text(
-        "Each claim is shown as transcribed. It is judged for all values that meet the model's assumptions and its own hypotheses, where its formulas are defined."
+        "Each claim is shown as transcribed. It is judged for all values that meet the model's assumptions "
+        "and its own hypotheses, where its formulas are defined."
     )
     shown: dict[str, object] = {}
     for finding in audit:
         claim = finding.claim
-        new = {
-            head: claim.let[head] for head in _definitions_used(claim) if shown.get(head) != claim.let[head]
-        }
+        new = {head: claim.let[head] for head in _definitions_used(claim) if shown.get(head) != claim.let[head]}
         shown |= new
         title = f"{tex.escape(claim.id)}}}{{{tex.escape(claim.source)}"
         section._blocks.append(f"\n\\claim{{{title}}}{{{finding.verdict}}}")
@@ -37,9 +36,7 @@ def write(section: Section, audit: Audit) -> None:
 def _definitions_used(claim: Claim) -> list[str]:
     """The heads of the claim's own definitions that it relies on, in the order of the file."""
     heads = {str(head).partition("(")[0].strip(): head for head in claim.let}
-    pending = (
-        [claim.says, *claim.given, *claim.at.values()] if not (claim.unreadable or claim.unchecked) else []
-    )
+    pending = [claim.says, *claim.given, *claim.at.values()] if not (claim.unreadable or claim.unchecked) else []
     used = set()
     while pending:
         for node in parse(formula_text(pending.pop())).walk():
@@ -62,11 +59,7 @@ def _statement(section: Section, claim: Claim, definitions: dict[str, object]) -
         "Given": [parse(formula_text(text)) for text in given],
         "Near": [tex.equation(str(x), formula_text(value)) for x, value in claim.near.items()],
     }
-    words = (
-        [f"Values “{tex.escape(claim.values)}”.".replace("“", "``").replace("”", "''")]
-        if claim.values
-        else []
-    )
+    words = [f"Values “{tex.escape(claim.values)}”.".replace("“", "``").replace("”", "''")] if claim.values else []
     words += [f"{word} {_listed(nodes)}" for word, nodes in clauses.items() if nodes]
     section._blocks.append(" ".join(words))
     section.display(says)
@@ -82,16 +75,13 @@ def _verdict(section: Section, finding: Finding) -> None:
     if finding.verdict != "refuted":
         reason = f"proved {finding.reason}" if finding.verdict == "proved" else finding.reason
         parts.append(tex.prose(_sentence(reason)))
-    if where := [
-        tex.equation(Symbol(name), (finding.counterexample or {})[name]) for name in finding._relevant
-    ]:
+    if where := [tex.equation(Symbol(name), (finding.counterexample or {})[name]) for name in finding._relevant]:
         parts.append(f"It fails at {_listed(where)}")
     if finding.sides:
         parts.append(tex.prose("The left side is {} and the right side {}.", finding.sides))
     if finding.correct is not None and finding.correct.free_symbols:
         parts.append(
-            "The correct form is"
-            + tex.display([tex.as_tree(finding.correct, section.model.states)]).rstrip("\n")
+            "The correct form is" + tex.display([tex.as_tree(finding.correct, section.model.states)]).rstrip("\n")
         )
     parts += [_remark(finding), tex.prose(claim.note)]
     parts += [tex.prose(f"Possibly scan damage: {claim.scan}")] if claim.scan else []
@@ -105,12 +95,8 @@ def _sentence(clause: str) -> str:
 def _remark(finding: Finding) -> str:
     parts = []
     if finding.difference:
-        text = finding.difference.text.replace("direction <=", "direction ⇐").replace(
-            "direction =>", "direction ⇒"
-        )
-        parts.append(
-            tex.prose(_sentence(text.replace(">=", "≥").replace("<=", "≤")), finding.difference.formulas)
-        )
+        text = finding.difference.text.replace("direction <=", "direction ⇐").replace("direction =>", "direction ⇒")
+        parts.append(tex.prose(_sentence(text.replace(">=", "≥").replace("<=", "≤")), finding.difference.formulas))
     if finding.follows_from:
         parts.append(tex.escape(f"It is wrong only through {', '.join(finding.follows_from)}."))
     return " ".join(parts)
@@ -127,9 +113,7 @@ def write_summary(section: Section, audit: Audit) -> None:
             detail = tex.prose(_sentence(finding.reason))
         elif not detail and finding.correct is not None and (short := tex.inline(finding.correct))[0] == "$":
             detail = f"It should be {short}."
-        detail = " ".join(
-            filter(None, [detail, tex.prose(claim.note), "Possibly scan damage." * bool(claim.scan)])
-        )
+        detail = " ".join(filter(None, [detail, tex.prose(claim.note), "Possibly scan damage." * bool(claim.scan)]))
         cells = [
             tex.escape(claim.id),
             tex.escape(claim.source),

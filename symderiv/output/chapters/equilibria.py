@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import sympy
 from sympy import Symbol
 
@@ -60,8 +62,7 @@ def _location(section: Section, e: Equilibrium) -> None:
         section.text(f"This is a family of dimension {e.dimension}.")
     if e.equations:
         section.text(
-            f"Here {', '.join(['{}'] * len(e.implicit))} can be any real solution of",
-            *map(Symbol, e.implicit),
+            f"Here {', '.join(['{}'] * len(e.implicit))} can be any real solution of", *map(Symbol, e.implicit)
         )
         section.display(*((f, 0) for f in e.equations))
     elif nonlinear := [p for p in e.defining if length(p) < 200 and _is_nonlinear(p, section)]:
@@ -80,18 +81,20 @@ def _is_nonlinear(p: sympy.Expr, section: Section) -> bool:
 def _stability(section: Section, e: Equilibrium, linear: Linearization) -> None:
     model = section.model
     where = "on the level set " if linear.states != model.states else ""
-    section.text(
-        f"With the equilibrium equations used, the Jacobian {where}and its characteristic polynomial are"
-    )
-    section.display(("jac", linear.jacobian))
+    section.text(f"With the equilibrium equations used, the Jacobian {where}and its characteristic polynomial are")
+    names = {value: name for name, value in linear.names.items()}
+    section.display(("jac", linear.jacobian.applyfunc(lambda entry: names.get(entry, entry))))
+    factors = tuple(replace(f, coefficients=tuple(names.get(c, c) for c in f.coefficients)) for f in linear.factors)
     section.display(
-        (parse(f"det({linear.variable}*eye - jac)"), as_tree(linear.polynomial, [linear.variable]))
+        (
+            parse(f"det({linear.variable}*eye - jac)"),
+            as_tree(replace(linear, factors=factors).polynomial, [linear.variable]),
+        )
     )
     if len(groups := dict.fromkeys(factor.states for factor in linear.factors)) > 1:
         listed = ", ".join("(" + ", ".join(["{}"] * len(group)) + ")" for group in groups)
         section.text(
-            f"The Jacobian is block triangular, with blocks in {listed}.",
-            *(x for group in groups for x in group),
+            f"The Jacobian is block triangular, with blocks in {listed}.", *(x for group in groups for x in group)
         )
     if linear.names:
         section.text("The named parts are")
@@ -102,13 +105,12 @@ def _stability(section: Section, e: Equilibrium, linear: Linearization) -> None:
         section.text("It is never linearly stable.")
     elif linear.conditions:
         section.text(
-            f"By the {_CRITERIA[model.kind]} criterion, less the conditions proved to hold always, it is stable exactly when"
+            f"By the {_CRITERIA[model.kind]} criterion, less the conditions proved to hold always, "
+            "it is stable exactly when"
         )
         section.display(*linear.conditions)
     else:
-        section.text(
-            f"It is {e.stability}" + (f" (a {e.type})." if e.type in ("sink", "saddle", "source") else ".")
-        )
+        section.text(f"It is {e.stability}" + (f" (a {e.type})." if e.type in ("sink", "saddle", "source") else "."))
 
 
 def write_numbers(section: Section, name: str, result: Equilibria, number: int) -> None:

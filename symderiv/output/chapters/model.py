@@ -15,9 +15,7 @@ def write(section: Section) -> None:
     model = section.model
     section._functions += model_functions(model)
     section.text(
-        "The model is the system"
-        if model.kind == "ode"
-        else "The model is the map, with + for the next value,"
+        "The model is the system" if model.kind == "ode" else "The model is the map, with + for the next value,"
     )
     section.display(
         *(

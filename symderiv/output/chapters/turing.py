@@ -43,8 +43,7 @@ def write_onsets(section: Section, result: Turing, name: str = "", number: int =
             *[Symbol(e.label)] * (not name),
         )
         section.display(
-            *((Symbol(x), value) for x, value in e.state.items() if x not in e.implicit),
-            *((f, 0) for f in e.equations),
+            *((Symbol(x), value) for x, value in e.state.items() if x not in e.implicit), *((f, 0) for f in e.equations)
         )
         section.text("Here")
         section.display(*zip(result.entries, onset.jacobian, strict=True))
@@ -63,16 +62,14 @@ def write_onsets(section: Section, result: Turing, name: str = "", number: int =
 def _plot(section: Section, result: Turing, onset: Onset, name: str) -> None:
     threshold, *_ = onset.critical or ()
     modes = [float(approximate(m)) for m in result.modes or [threshold.mode * 2]]
-    caption = (
-        "The growth rate of a mode below, at and above the threshold. "
-        + "Dots mark the graph's modes." * bool(result.modes)
+    caption = "The growth rate of a mode below, at and above the threshold. " + "Dots mark the graph's modes." * bool(
+        result.modes
     )
     with section.figure(name, caption) as axes:
         for factor in (sympy.Rational(1, 2), 1, 2):
             value = {result.parameter: approximate(threshold.value) * factor}
             J, rates = (
-                np.array(sympy.Matrix(M).xreplace(value).evalf(), float)
-                for M in (onset.jacobian, result.diffusion)
+                np.array(sympy.Matrix(M).xreplace(value).evalf(), float) for M in (onset.jacobian, result.diffusion)
             )
             text = f"{figures.label(result.parameter)} = {float(value[result.parameter]):.5g}"
             figures.dispersion(axes, J, rates.ravel(), modes, result.model.kind, text)

@@ -1,0 +1,74 @@
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT, run, run_json
+
+EXAMPLE = ROOT / "examples" / "predator_prey.toml"
+
+
+def snapshot(folder):
+    return {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_equilibria_as_json():
+    data = run_json("equilibria", EXAMPLE, "--set", "a=3", "--set", "d=2*a/5", "--digits", "30")
+    last = data["equilibria"][-1]
+    assert (data["status"], last["dimension"], last["stability"]) == ("complete", 0, "conditional")
+    assert last["state"]["x"] == {"exact": "2/3", "value": "0." + "6" * 29 + "7"}
+    assert last["state"]["y"]["value"] is None
+
+
+def test_a_refuted_claim_exits_with_1():
+    (claim,) = run_json("check", EXAMPLE, status=1)["claims"]
+    assert claim["verdict"] == "refuted"
+    assert set(claim["counterexample"]) == set("xyrKad")
+    assert claim["correct"]["exact"] == "a*x*y/(x + 1)^2 - r*x/K"
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [["nowhere.toml"], ["aly2012"], [EXAMPLE, "--values", "none"], [EXAMPLE, "--set", "r"], [EXAMPLE, "--budget", "0"]],
+)
+def test_bad_input_exits_with_2(arguments):
+    done = run("equilibria", *arguments)
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
+
+
+def test_a_spent_budget_exits_with_3():
+    data = run_json("equilibria", "messan_kang", "--budget", "0.01", status=3)
+    assert data["status"] == "partial"
+    assert "--budget" in data["unfinished"][0]
+
+
+def test_derive_writes_the_same_bytes_and_loses_nothing(tmp_path):
+    folder = tmp_path / "predator_prey"
+    first = run("derive", EXAMPLE, "--out", tmp_path, env=os.environ | {"PYTHONHASHSEED": "1"})
+    assert (first.returncode, "j11" in first.stdout, "equilibria" in first.stderr) == (0, True, True)
+    before = snapshot(folder)
+
+    edited = before["report.tex"] + b"% my own remark\n"
+    (folder / "report.tex").write_bytes(edited)
+    (folder / "notes.txt").write_bytes(b"mine")
+    run("derive", EXAMPLE, "--out", tmp_path, env=os.environ | {"PYTHONHASHSEED": "2"})
+    after = snapshot(folder)
+    assert after == before | {"notes.txt": b"mine", "report.tex.edited-1": edited}
+
+    assert run("derive", EXAMPLE, "--out", tmp_path, "--budget", "0.001").returncode == 3
+    command = [sys.executable, "-m", "symderiv", "derive", EXAMPLE, "--out", tmp_path, "--set", "a=2"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        process.stderr.readline()
+        process.send_signal(signal.SIGINT)
+        assert "Traceback" not in process.stderr.read()
+    assert snapshot(folder) == after
+
+
+def test_derive_refuses_to_replace_a_stranger_s_file(tmp_path):
+    (tmp_path / "predator_prey").mkdir()
+    (tmp_path / "predator_prey" / "numerics.py").write_text("mine = 1\n")
+    done = run("derive", EXAMPLE, "--out", tmp_path)
+    assert (done.returncode, "did not write" in done.stderr) == (2, True)
+    assert snapshot(tmp_path) == {"predator_prey/numerics.py": b"mine = 1\n"}

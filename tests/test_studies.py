@@ -1,0 +1,45 @@
+import json
+import shutil
+
+import numpy as np
+import pytest
+
+from symderiv import derive
+from symderiv.model.files import bundled_studies
+from tests.support import ROOT
+
+
+def results(study):
+    return json.loads((ROOT / "generated" / study / "results.json").read_text())
+
+
+def verdicts(study):
+    return {claim["id"]: claim["verdict"] for claim in results(study)["claims"]}
+
+
+@pytest.mark.parametrize("study", bundled_studies())
+def test_generated_files_are_current(study, tmp_path):
+    messages = []
+    result = derive(study, tmp_path, budget=300, progress=messages.append)
+    assert not result.unfinished
+    for name in ("results.json", "numerics.py", "report.tex"):
+        is_current = (result.folder / name).read_text() == (ROOT / "generated" / study / name).read_text()
+        assert is_current, f"generated/{study}/{name} is stale; run make"
+    if shutil.which("pdflatex"):
+        assert not [message for message in messages if "overfull" in message or "No PDF" in message]
+
+
+def test_aly_s_threshold_and_table():
+    from generated.aly2011 import numerics
+
+    assert results("aly2011")["steps"]["d2crit_example"]["exact"] == "14117/14"
+    assert [v for name, v in verdicts("aly2011").items() if name.startswith("table")] == ["proved"] * 19
+    values = numerics.VALUES["example"]
+    assert numerics.turing_threshold_1([1, 33, 1, 33], **values) == pytest.approx(14117 / 14)
+    last_row = [1.313535754, 34.10544965, 0.7815757376, 33.24970043]
+    assert np.abs(numerics.rhs(last_row, **values, d2=1100)).max() < 1e-4
+
+
+def test_aly_s_wrong_claims_are_those_of_the_second_transcription():
+    wrong = {name for name, verdict in verdicts("aly2011").items() if verdict not in ("proved", "agrees")}
+    assert wrong == {"needed", "second_line", "zone_left", "zone_printed"}
