@@ -12,6 +12,9 @@ _HOMES = {
     "model.files": "load",
     "analysis.equilibria": "equilibria Equilibria Equilibrium",
     "analysis.turing": "turing Turing",
+    "analysis.center_manifold": "center_manifold CenterManifold",
+    "analysis.normal_forms.classify": "normal_form",
+    "analysis.normal_forms.form": "NormalForm",
     "claims.check": "check Audit",
     "claims.finding": "Finding",
     "output.section": "Section",
@@ -20,9 +23,13 @@ _HOMES = {
 __all__ = sorted(name for names in _HOMES.values() for name in names.split())
 
 if _TYPE_CHECKING:
+    from .analysis.center_manifold import CenterManifold as CenterManifold
+    from .analysis.center_manifold import center_manifold as center_manifold
     from .analysis.equilibria import Equilibria as Equilibria
     from .analysis.equilibria import Equilibrium as Equilibrium
     from .analysis.equilibria import equilibria as equilibria
+    from .analysis.normal_forms.classify import normal_form as normal_form
+    from .analysis.normal_forms.form import NormalForm as NormalForm
     from .analysis.turing import Turing as Turing
     from .analysis.turing import turing as turing
     from .claims.check import Audit as Audit

@@ -36,7 +36,10 @@ class Common(NamedTuple):
     json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False
 
     def model(self, file: str) -> Any:
-        return symderiv.load(file).with_values(self.values, **pairs("--set", self.set))
+        model = symderiv.load(file).with_values(self.values, **pairs("--set", self.set))
+        if "t" in map(str, model.parameters):
+            say("note: t is a constant parameter here; models that depend on time are not supported")
+        return model
 
     def report(self, result: Any) -> int:
         if self.json:
@@ -146,6 +149,50 @@ def turing(
     rates = pairs("--diffusion", diffusion)
     return common.report(
         symderiv.turing(common.model(file), vary=vary, diffusion=rates, graph=graph, budget=common.budget)
+    )
+
+
+At = Annotated[Pairs, typer.Option(metavar="NAME=FORMULA", help="A state's or parameter's exact value. Repeatable.")]
+Unfolding = Annotated[Pairs, typer.Option(metavar="NAME", help="An unfolding parameter. Repeatable.")]
+
+
+@command
+def normal_form(
+    common: Common,
+    file: File,
+    at: At = None,
+    near: Annotated[Pairs, typer.Option(metavar="NAME=NUMBER", help="A guess to solve from. Repeatable.")] = None,
+    type: Annotated[str | None, typer.Option(metavar="T", help="The type to look for, such as hopf.")] = None,
+    parameter: Unfolding = None,
+    scale: Annotated[str | None, typer.Option(metavar="STATE", help="Its entry of q is 1, in place of |q|.")] = None,
+) -> int:
+    """Classify a bifurcation point, and give its normal form."""
+    options: dict[str, Any] = {
+        "near": pairs("--near", near),
+        "type": type,
+        "parameters": parameter or (),
+        "scale": scale,
+    }
+    return common.report(symderiv.normal_form(common.model(file), pairs("--at", at), budget=common.budget, **options))
+
+
+@command
+def center_manifold(
+    common: Common,
+    file: File,
+    at: At = None,
+    parameter: Unfolding = None,
+    order: Annotated[int, typer.Option(metavar="N", help="The highest degree kept.")] = 3,
+    coordinate: Annotated[Pairs, typer.Option(metavar="NAME=FORMULA", help="A distance, in new variables.")] = None,
+) -> int:
+    """Expand, change coordinates, and reduce to the center manifold."""
+    options: dict[str, Any] = {
+        "parameters": parameter or (),
+        "order": order,
+        "coordinates": pairs("--coordinate", coordinate),
+    }
+    return common.report(
+        symderiv.center_manifold(common.model(file), pairs("--at", at), budget=common.budget, **options)
     )
 
 

@@ -126,6 +126,8 @@ class _Study:
                 self.unfinished.append(section.reason)
             else:
                 self.sections.append(section)
+                for result in section._results:
+                    self.note(result, section._title)
 
     def run(self, steps: Path | None) -> Audit:
         model = self.model
@@ -186,8 +188,9 @@ class _Study:
                 [Step("Generating the code", partial(checked_code, self.model, functions))], self.budget
             )
             if not isinstance(code, Unfinished):
-                files["numerics.py"] = folders.signed(f"# {_NOTICE}\n{code[0]}")
-                self.data["code"] = {"functions": [f.name for f in functions], "unchecked": code[1]}
+                files["numerics.py"] = folders.signed(f"# {_NOTICE}\n{code.text}")
+                self.data["code"] = {"functions": code.functions, "unchecked": code.unchecked}
+                self.unfinished += code.failures
                 break
             self.unfinished.append(code.reason)
         self.data["steps"] = {key: value for section in self.sections for key, value in section._data.items()}

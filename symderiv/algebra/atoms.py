@@ -16,12 +16,14 @@ from flint import fmpq, fmpq_mat, fmpz
 from sympy import Expr
 
 from .balls import Enclosed
+from .calculus import sign
 from .roots import RealRoot
 
 if TYPE_CHECKING:
     from .field import Element, Field
 
 _POSITIVE, _NONNEGATIVE = frozenset({1}), frozenset({0, 1})
+_HIGHEST_ROOT = 6
 _OPAQUE = (sympy.tanh, sympy.asin, sympy.acos, sympy.atan, sympy.asinh, sympy.acosh, sympy.atanh)
 
 
@@ -69,6 +71,7 @@ class Atoms:
             sympy.exp: self.exp,
             sympy.log: self.log,
             sympy.Abs: self.abs,
+            sign: lambda x: self.abs(x) / x,
             sympy.sin: lambda x: self._sine_cosine(x)[0],
             sympy.cos: lambda x: self._sine_cosine(x)[1],
             sympy.tan: lambda x: self._sine_cosine(x)[0] / self._sine_cosine(x)[1],
@@ -119,7 +122,8 @@ class Atoms:
         arguments = [u for u, _ in pairs] + [x]
         common = reduce(lambda a, b: a * b / a.gcd(b), (u.den for u in arguments))
         *basis, target = [dict((u.num * (common / u.den)).terms()) for u in arguments]
-        if (weights := _combination(basis, target)) is not None:
+        weights = _combination(basis, target)
+        if weights is not None and all(weight.q <= _HIGHEST_ROOT and abs(weight.p) <= 1000 for weight in weights):
             result = self.field(1)
             for (_, e), weight in zip(pairs, weights, strict=True):
                 result *= self.root(e, weight.q) ** weight.p
@@ -143,19 +147,26 @@ class Atoms:
         return self.field.generator(atom)
 
     def power(self, base: Element, exponent: Element) -> Element:
-        if (q := exponent.rational) is not None:
+        # A root of high degree is better left to interval methods than made a polynomial.
+        if (q := exponent.rational) is not None and q.q <= _HIGHEST_ROOT:
             return self.root(base, q.q) ** q.p
         if not base:
             if exponent.evident_signs() != _POSITIVE:
                 raise Undefined("a power of zero whose exponent is not known to be positive")
             return base
-        if base.evident_signs() == _POSITIVE:
+        positive = base.evident_signs() == _POSITIVE
+        if base.expr in self.powers:
+            inner, power = self.powers[base.expr]
+            return self.power(inner, power * exponent)
+        if positive and (self.link_all or all(g in self.exponentials for g in base.generators)):
             return self.exp(exponent * self.log(base))
-        if (shift := sympy.expand(exponent.expr).as_coeff_Add()[0]).is_Integer and shift > 0:
+        if (shift := sympy.expand(exponent.expr).as_coeff_Add()[0]).is_Integer and (shift > 0 or (shift and positive)):
             return self.power(base, exponent - int(shift)) * base ** int(shift)
+        if (times := exponent.expr.as_coeff_Mul()[0]).is_Integer and (times > 1 or (times < 0 and positive)):
+            return self.power(base, exponent / int(times)) ** int(times)
         atom = sympy.Pow(base.expr, exponent.expr, evaluate=False)
         self.powers[atom] = base, exponent
-        return self.field.generator(atom, _NONNEGATIVE)
+        return self.field.generator(atom, _POSITIVE if positive else _NONNEGATIVE)
 
     def _side(self, x: Element) -> int | None:
         """1 if x ≥ 0 is known, -1 if x ≤ 0 is."""

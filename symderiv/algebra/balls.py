@@ -15,6 +15,8 @@ from mpmath import iv, mpf
 from sympy import Expr, Symbol
 from sympy.core.expr import AtomicExpr
 
+from .calculus import sign
+
 
 class Enclosed(AtomicExpr):
     """A real number without a closed form that can be enclosed to any precision."""
@@ -80,6 +82,10 @@ def _ball_real_power(x: arb, y: arb) -> arb:
     return x**y if x > 0 else arb.nan()
 
 
+def _ball_side(x: arb) -> arb:
+    return arb.nan() if x.contains(0) else x.sgn()
+
+
 def _ball_constant(number: Expr) -> arb:
     if isinstance(number, Enclosed):
         return number.ball()
@@ -108,7 +114,7 @@ _BALLS = _Arithmetic(
     power=_ball_power,
     real_power=_ball_real_power,
     functions={getattr(sympy, name): getattr(arb, name) for name in _NAMES.split()}
-    | {sympy.Abs: abs, sympy.Min: arb.min, sympy.Max: arb.max, sympy.cot: arb.cot},
+    | {sympy.Abs: abs, sign: _ball_side, sympy.Min: arb.min, sympy.Max: arb.max, sympy.cot: arb.cot},
 )
 _INTERVALS = _Arithmetic(
     rational=lambda p, q: iv.mpf(p) / q,

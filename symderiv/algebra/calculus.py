@@ -8,9 +8,20 @@ import sympy
 from sympy import Expr, Symbol
 
 
+class sign(sympy.Function):
+    """The derivative of abs. It is undefined at 0, but vanishes with a factor that does, as in x·|x|."""
+
+    @classmethod
+    def eval(cls, x: Expr) -> Expr | None:
+        return sympy.sign(x) if x.is_Rational and x != 0 else None
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return sympy.S.Zero
+
+
 @lru_cache(maxsize=50_000)
 def derivative(expr: Expr, x: Symbol) -> Expr:
-    """∂expr/∂x. Unlike SymPy's, it takes symbols as real, and it is undefined at the kinks of abs, min, max."""
+    """∂expr/∂x. Unlike SymPy's, it takes symbols as real, and has no value at the kinks of abs, min and max."""
     if x not in expr.free_symbols:
         return sympy.S.Zero
     if expr == x:
@@ -27,5 +38,5 @@ def derivative(expr: Expr, x: Symbol) -> Expr:
     if expr.func in (sympy.Min, sympy.Max):
         a, b, side = parts[0], expr.func(*parts[1:]), 1 if expr.func is sympy.Max else -1
         return derivative(a + b + side * sympy.Abs(a - b, evaluate=False), x) / 2
-    outer = parts[0] / expr if expr.func is sympy.Abs else expr.fdiff()
+    outer = sign(parts[0]) if expr.func is sympy.Abs else expr.fdiff()
     return outer * derivative(parts[0], x)

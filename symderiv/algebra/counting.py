@@ -14,7 +14,9 @@ from .elimination import Case, decompose
 from .field import NONNEGATIVE, NONZERO, POSITIVE, ZERO, Element, Field, ordered
 from .formulas import (
     FALSE,
+    TRUE,
     Formula,
+    Point,
     Sign,
     all_of,
     any_of,
@@ -30,14 +32,23 @@ from .numbers import constant_signs
 from .points import Undecided, free_unknowns
 
 
+class Uncounted(Undecided):
+    """`example` has parameter values at which the difficulty arises, if any are known."""
+
+    def __init__(self, reason: str, example: Point) -> None:
+        super().__init__(reason)
+        self.example = example
+
+
 @dataclass(frozen=True)
 class Count:
     """How many of the `indicators` hold."""
 
     indicators: tuple[Formula, ...]
+    infinite: bool = False
 
     def at_least(self, k: int) -> Formula:
-        return any_of(map(all_of, combinations(self.indicators, max(k, 0))))
+        return TRUE if self.infinite else any_of(map(all_of, combinations(self.indicators, max(k, 0))))
 
     def has_sign(self, k: int, signs: frozenset[int]) -> Formula:
         """The statement that count − k has one of the signs."""
@@ -77,11 +88,12 @@ def count_solutions(equations: Sequence[Expr], unknowns: Sequence[Symbol], where
             indicators += [both(special, part) for part in _indicators(case, conditions, field)]
             continue
         solved = [Sign((field(x) - value).numerator.expr, ZERO) for x, value in case.solved]
-        if (
-            satisfy(both(known, special, conditions, *solved, *(Sign(p.expr, ZERO) for _, p in case.chain))).possible
-            is not False
-        ):
-            raise Undecided("with symbols left, equilibria are counted where they come down to a quadratic")
+        answer = satisfy(both(known, special, conditions, *solved, *(Sign(p.expr, ZERO) for _, p in case.chain)))
+        if answer.possible is not False:
+            witness = {x: value for x, value in (answer.witness or {}).items() if x not in unknowns}
+            if free_unknowns(case, unknowns):
+                raise Uncounted("for some parameters the equilibria form a family", witness)
+            raise Uncounted("with symbols left, equilibria are counted where they come down to a quadratic", witness)
     return Count(tuple(i for i in indicators if i != FALSE and satisfy(both(known, i)).possible is not False))
 
 

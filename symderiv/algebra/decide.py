@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import random
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -16,7 +15,7 @@ from sympy import Expr, Symbol
 from . import smt
 from .atoms import Undefined
 from .elimination import Case, decompose
-from .field import ANY_SIGN, NONZERO, ZERO, Field, Signs, ordered
+from .field import ANY_SIGN, ZERO, Field, Signs, ordered
 from .formulas import (
     FALSE,
     TRUE,
@@ -42,6 +41,7 @@ from .formulas import (
 )
 from .numbers import approximate, constant_signs
 from .points import free_unknowns, nonzero_conditions, real_points
+from .sampling import grid, search
 
 
 @dataclass(frozen=True)
@@ -128,11 +128,11 @@ def field_under(hypothesis: Formula) -> Field:
     return Field(symbol_signs(hypothesis), lambda expr: possible_signs(expr, hypothesis))
 
 
-def samples(formula: Formula, tries: int, extra: Sequence[Symbol] = ()) -> Iterator[Point]:
+def samples(formula: Formula, tries: int, extra: Sequence[Symbol] = (), generic: bool = False) -> Iterator[Point]:
     """Distinct exact points at which the formula is defined and true, with values for `extra` too."""
     pieces = list(_pieces(both(domain(formula), formula), extra))
     for piece in pieces:
-        yield from piece.sample(max(tries // len(pieces), 20))
+        yield from piece.sample(max(tries // len(pieces), 20), generic)
 
 
 @lru_cache(maxsize=4096)
@@ -151,6 +151,10 @@ def _satisfy(formula: Formula, effort: Effort) -> Answer:
         if isinstance(candidate, dict) and (witness := piece.confirm(candidate)):
             return Answer(True, witness)
         if candidate is not False:
+            searchable = effort == THOROUGH and not (piece.case.chain or piece.case.residual)
+            for guess in search(piece.rest, piece.free, piece.signs) if searchable else ():
+                if witness := piece.confirm(guess):
+                    return Answer(True, witness)
             result = Answer(None)
     # Substitution raises degrees, so Z3 sometimes does better without it.
     substituted = any(piece.case.solved for piece in undecided)
@@ -240,41 +244,18 @@ class _Piece:
             elif verdict:
                 yield {x: point[x] for x in self.symbols}
 
-    def sample(self, tries: int) -> Iterator[Point]:
+    def sample(self, tries: int, generic: bool = False) -> Iterator[Point]:
         # Root finding is slow, so fewer points are tried where each needs it.
         tries //= 8 if self.case.residual else 2 if self.case.chain else 1
-        for given in _grid(self.free, self.signs, tries):
+        for given in grid(self.free, self.signs, tries, generic):
             yield from self.points_above(given)
         self.exhausted = not self.free and not self._gap
 
     def confirm(self, candidate: Point) -> Point | None:
         """A checked point at or near Z3's candidate."""
         exact = {x: candidate.get(x, sympy.S.One) for x in self.free}
-        for denominator in (1, 10, 1000, None):
+        for denominator in (1, 10, 1000, 10**6, None):
             given = {x: approximate(v).limit_denominator(denominator) if denominator else v for x, v in exact.items()}
             if witness := next(self.points_above(given), None):
                 return witness
         return None
-
-
-def _grid(symbols: Sequence[Symbol], signs: Mapping[Symbol, Signs], tries: int) -> Iterator[Point]:
-    """Seeded points: small integers first, then simple fractions, then numbers of all magnitudes."""
-    generator = random.Random(0)
-    R = sympy.Rational
-    stages = [
-        [R(1), R(2), R(3)],
-        [R(1), R(2), R(3), R(4), R(5), R(1, 2), R(1, 2), R(1, 3), R(1, 4), R(3, 2)],
-        [R(m) * R(10) ** e for m in (1, 2, 3, 5, 7, 9) for e in (-2, -1, -1, -1, 0, 0, 1)],
-        [R(m, 10) * R(10) ** e for m in range(11, 99, 7) for e in range(-4, 4)],
-    ]
-    seen = set()
-    for k in range(tries if symbols else 1):
-        magnitudes = stages[0 if k < 8 else 1 if k < tries // 4 + 8 else 2 if k < tries * 3 // 4 else 3]
-        point = {}
-        for x in symbols:
-            allowed = signs.get(x, ANY_SIGN)
-            sides = sorted(allowed & NONZERO) * 6 + ([0] if 0 in allowed else [])
-            point[x] = generator.choice(magnitudes) * (max(sides) if k < 4 else generator.choice(sides))
-        if (key := tuple(point.values())) not in seen:
-            seen.add(key)
-            yield point

@@ -33,6 +33,7 @@ class Field:
     ) -> None:
         self.signs: dict[Expr, Signs] = dict(signs or {})
         self.oracle = oracle
+        self.canonical = False  # whether division clears square roots, which keeps long computations small
         self.generators: list[Expr] = []
         self.index: dict[Expr, int] = {}
         self.relations: dict[int, Element] = {}
@@ -145,11 +146,13 @@ class Element:
 
     def __truediv__(self, other: Element | int) -> Element:
         other = self._coerce(other)
-        return self.field.fraction(self.num * other.den, self.den * other.num)
+        quotient = self.field.fraction(self.num * other.den, self.den * other.num)
+        return quotient.rationalized() if self.field.canonical else quotient
 
     def __pow__(self, n: int) -> Element:
         num, den = (self.num, self.den) if n >= 0 else (self.den, self.num)
-        return self.field.fraction(num ** abs(n), den ** abs(n))
+        power = self.field.fraction(num ** abs(n), den ** abs(n))
+        return power.rationalized() if self.field.canonical and n < 0 else power
 
     def __neg__(self) -> Element:
         return Element(self.field, -self.num, self.den)
@@ -258,7 +261,8 @@ class Element:
                 (_, b, a), (p, q) = relation.coefficients(x), result.denominator.coefficients(x)
                 conjugate = p * a - q * (b + a * self.field.generator(x))
                 if norm := result.denominator * conjugate:
-                    result = result.numerator * conjugate / norm
+                    above = result.numerator * conjugate
+                    result = self.field.fraction(above.num * norm.den, above.den * norm.num)
         return result
 
     def is_zero(self) -> bool:

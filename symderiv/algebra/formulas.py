@@ -10,6 +10,7 @@ import sympy
 from flint import arb, ctx
 from sympy import Expr, Symbol
 
+from . import calculus
 from .atoms import Undefined
 from .balls import ball, ball_sign
 from .field import (
@@ -156,6 +157,8 @@ def _own_domain(expr: Expr) -> Iterator[Formula]:
             yield has_sign(expr.base, POSITIVE if expr.exp.is_negative else NONNEGATIVE)
         elif expr.exp < 0:
             yield has_sign(expr.base, NONZERO)
+    elif expr.func is calculus.sign:
+        yield has_sign(expr.args[0], NONZERO)
     elif expr.func is sympy.log:
         yield has_sign(expr.args[0], POSITIVE)
     elif expr.func in (sympy.tan, sympy.cot):
@@ -197,6 +200,8 @@ def _without_function(p: Element) -> Element:
         (g,) = p.generators
         if g in atoms.exponentials and p == p.field.generator(g) - 1:
             return atoms.exponentials[g]
+        if g in atoms.powers and p == p.field.generator(g) - 1 and p.field.signs[g] == POSITIVE:
+            return atoms.powers[g][1] * (atoms.powers[g][0] - 1)
         if g in atoms.logarithms and p == p.field.generator(g):
             return atoms.logarithms[g] - 1
     return p

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
@@ -66,30 +66,37 @@ def _krawczyk(equations: Sequence[Expr], unknowns: Sequence[Symbol], X: list[arb
     return result if all(k.is_finite() for k in result) else None
 
 
-def certify(equations: Sequence[Expr], unknowns: Sequence[Symbol], X: list[arb]) -> list[Expr] | None:
+def isolate(equations: Sequence[Expr], unknowns: Sequence[Symbol], X: list[arb]) -> list[Expr] | None:
     """The root in X, if Krawczyk's test proves that there is exactly one."""
     K = _krawczyk(equations, unknowns, X)
     if K is None or not all(x.contains_interior(k) and k.rad() < x.rad() / 2 for x, k in zip(X, K, strict=True)):
         return None
     box = [midpoint(x) for x in X], [midpoint(x.rad()) for x in X]
     key = [sympy.Tuple(*part) for part in (equations, unknowns, *box)]
-    root = [IsolatedRoot(*key, k) for k in range(len(X))]
+    return [IsolatedRoot(*key, k) for k in range(len(X))]
+
+
+def simple_value(x: arb) -> Expr | None:
+    """A small fraction, or such a multiple of π, that lies in the ball."""
+    for unit, denominator in product((sympy.S.One, sympy.pi), (1, 12, 1000)):
+        guess = sympy.Rational(Fraction(float(x.mid()) / float(unit)).limit_denominator(denominator)) * unit
+        with ctx.workprec(256):
+            if x.overlaps(ball(guess)):
+                return guess
+    return None
+
+
+def _certify(equations: Sequence[Expr], unknowns: Sequence[Symbol], X: list[arb]) -> list[Expr] | None:
+    if (root := isolate(equations, unknowns, X)) is None:
+        return None
     with ctx.workprec(160):
         narrow = [coordinate.ball() for coordinate in root]
     return _recognize(equations, unknowns, narrow) or root
 
 
 def _recognize(equations: Sequence[Expr], unknowns: Sequence[Symbol], X: list[arb]) -> list[Expr] | None:
-    """A root in X whose coordinates are small fractions, or such multiples of π."""
-
-    def guesses(x: arb) -> Iterator[Expr]:
-        for unit, denominator in product((sympy.S.One, sympy.pi), (1, 12, 1000)):
-            ratio = Fraction(float(x.mid()) / float(unit)).limit_denominator(denominator)
-            if x.overlaps(ball(guess := sympy.Rational(ratio) * unit)):
-                yield guess
-
-    with ctx.workprec(256):
-        point = [next(guesses(x), None) for x in X]
+    """A root in X whose coordinates are simple values."""
+    point = [simple_value(x) for x in X]
     if None in point:
         return None
     try:
@@ -131,7 +138,7 @@ def find_roots(
             if K is not None and not all(x.overlaps(k) for x, k in zip(X, K, strict=True)):
                 continue
             wide = [arb(x.mid(), x.rad() * 1.25) for x in X]
-            if root := certify(equations, unknowns, wide) or _multiple_root(equations, unknowns, wide):
+            if root := _certify(equations, unknowns, wide) or _multiple_root(equations, unknowns, wide):
                 if not any(_inside(root, owned) for owned, _ in found):
                     found.append((wide, root))
             elif (width := max(b - a for a, b in box)) < _SMALLEST * (1 + max(abs(a) for a, _ in box)):

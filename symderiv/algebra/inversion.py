@@ -33,6 +33,9 @@ def invert(p: Element, unknowns: set[Symbol]) -> tuple[Element, Formula] | None:
         if atom in atoms.powers and not atoms.powers[atom][1].symbols & unknowns:
             base, exponent = atoms.powers[atom]
             return base - (atoms.power(c, 1 / exponent) if c else 0), has_sign(c.expr, NONNEGATIVE)
+        if atom in atoms.powers and c and not atoms.powers[atom][0].symbols & unknowns:
+            base, exponent = atoms.powers[atom]
+            return exponent * atoms.log(base) - atoms.log(c), has_sign(c.expr, POSITIVE)
         if atom.func is sympy.tanh:
             inverse = atoms.log((1 + c) / (1 - c)) / 2
             return atoms.others[atom] - inverse, has_sign(1 - c.expr**2, POSITIVE)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from sympy.utilities.iterables import strongly_connected_components
 
 Matrix = Sequence[Sequence[Any]]
+Cost = Callable[[Any], float | None]
 
 
 def dot(u: Sequence[Any], v: Sequence[Any]) -> Any:
@@ -32,32 +33,71 @@ def determinant(A: Matrix) -> Any:
     return characteristic(A)[-1] * (-1) ** len(A)
 
 
-def row_reduce(A: Matrix) -> tuple[list[list[Any]], list[int]]:
-    """The reduced row echelon form and its pivot columns. An element is false when it is zero."""
+def multiply(A: Matrix, B: Matrix) -> list[list[Any]]:
+    return [[dot(row, column) for column in zip(*B, strict=True)] for row in A]
+
+
+def transpose(A: Matrix) -> list[list[Any]]:
+    return [list(column) for column in zip(*A, strict=True)]
+
+
+def polynomial_at(p: Sequence[Any], A: Matrix) -> list[list[Any]]:
+    """p(A), for coefficients from the highest power down."""
+    result = [[entry * 0 for entry in row] for row in A]
+    for c in p:
+        result = [[e + c if i == j else e for j, e in enumerate(row)] for i, row in enumerate(multiply(result, A))]
+    return result
+
+
+def _first(entry: Any) -> float | None:
+    return 0 if entry else None
+
+
+def row_reduce(A: Matrix, cost: Cost = _first) -> tuple[list[list[Any]], list[int]]:
+    """The reduced row echelon form and its pivot columns. `cost` rates a pivot, and is None for zero."""
     rows, pivots = [list(row) for row in A], list[int]()
     for j in range(len(rows[0]) if rows else 0):
         r = len(pivots)
-        i = next((i for i in range(r, len(rows)) if rows[i][j]), None)
-        if i is None:
+        candidates = [(c, i) for i in range(r, len(rows)) if (c := cost(rows[i][j])) is not None]
+        if not candidates:
             continue
-        rows[i], rows[r] = rows[r], [entry / rows[i][j] for entry in rows[i]]
+        i = min(candidates)[1]
+        inverse = 1 / rows[i][j]
+        rows[i], rows[r] = rows[r], [entry * inverse if entry else entry for entry in rows[i]]
         for i, row in enumerate(rows):
             if i != r and row[j]:
-                rows[i] = [a - row[j] * b for a, b in zip(row, rows[r], strict=True)]
+                rows[i] = [a - row[j] * b if b else a for a, b in zip(row, rows[r], strict=True)]
         pivots.append(j)
     return rows, pivots
 
 
-def nullspace(A: Matrix) -> list[list[Any]]:
-    rows, pivots = row_reduce(A)
+def solve_linear(A: Matrix, B: Matrix, cost: Cost = _first) -> list[list[Any]]:
+    """X with A·X = B, for a square A. Raises ZeroDivisionError if A is singular."""
+    rows, pivots = row_reduce([[*a, *b] for a, b in zip(A, B, strict=True)], cost)
+    if pivots != list(range(len(A))):
+        raise ZeroDivisionError("singular matrix")
+    return [row[len(A) :] for row in rows]
+
+
+def nullspace(A: Matrix, cost: Cost = _first) -> list[list[Any]]:
+    rows, pivots = row_reduce(A, cost)
     n, zero = len(A[0]), A[0][0] * 0
     basis = []
     for free in (j for j in range(n) if j not in pivots):
         vector = [zero + int(j == free) for j in range(n)]
         for row, j in zip(rows, pivots, strict=False):
-            vector[j] = -row[free]
+            vector[j] = -row[free] if j < free else zero
         basis.append(vector)
     return basis
+
+
+def divide(p: Sequence[Any], q: Sequence[Any]) -> tuple[list[Any], list[Any]]:
+    """The quotient and remainder of two polynomials, as lists of coefficients from the highest power down."""
+    quotient, r = [], list(p)
+    while len(r) >= len(q):
+        quotient.append(factor := r[0] / q[0])
+        r = [c - factor * q[k] if k < len(q) else c for k, c in enumerate(r)][1:]
+    return quotient, r
 
 
 def blocks(A: Matrix) -> list[list[int]]:

@@ -101,7 +101,9 @@ def _axioms(field: Field) -> list[Formula]:
         axioms.append(_unless(u, NONNEGATIVE, Sign(1 - e * (1 - u + u**2 / 2), POSITIVE)))
     for (u, e), (v, f) in combinations(pairs[:4], 2):
         axioms += _same_sign(e - f, u - v)
-    for power, (base, _) in atoms.powers.items():
+    for power, (base, exponent) in atoms.powers.items():
+        growth = _same_sign(power - 1, exponent.expr * (base.expr - 1))
+        axioms += [_unless(base.expr, ZERO, axiom) for axiom in growth]
         axioms.append(_unless(base.expr, ZERO, Sign(power, POSITIVE)))
     for atom, x in atoms.others.items():
         axioms += _function_axioms(atom, x)

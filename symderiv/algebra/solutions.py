@@ -34,6 +34,7 @@ from .formulas import (
     size,
     strictly,
     substitute,
+    symbol_signs,
     symbols_of,
 )
 from .numbers import tidy
@@ -64,11 +65,14 @@ class Branch:
         """Exact numbers for `symbols` and the unknowns at one point of the branch, if one is found."""
         outer = both(background, *(c for c in conjuncts(self.conditions) if not {*symbols_of(c)} & {*self.implicit}))
         generic = both(strictly(outer), *(Sign(x, NONZERO) for x in (*symbols, *self.free)))
-        for given in islice(chain(samples(generic, 200), filter(None, [satisfy(generic).witness])), 25):
+        for given in islice(chain(samples(generic, 200, generic=True), filter(None, [satisfy(generic).witness])), 25):
             point = dict(given)
+            signs = from_signs(symbol_signs(self.description))
             if self.implicit:
                 equations = [f.xreplace(given) for f in self.equations]
-                found = solve(equations, self.implicit, strictly(substitute(self.conditions, given))).branches
+                found = solve(
+                    equations, self.implicit, strictly(substitute(both(signs, self.conditions), given))
+                ).branches
                 if not found or found[0].free:
                     continue
                 point |= found[0].values

@@ -14,7 +14,7 @@ from typing import Any
 
 from ..algebra.field import NEGATIVE, NONNEGATIVE, POSITIVE, ZERO, Signs
 from ..algebra.formulas import FALSE, Formula, any_of, both
-from ..algebra.matrices import characteristic, determinant
+from ..algebra.matrices import characteristic, determinant, divide
 
 Polynomial = Sequence[Any]
 Test = Callable[[Any, Signs], Formula]  # turns a ring element and its allowed signs into a formula
@@ -147,10 +147,7 @@ def inertia(p: Polynomial, kind: str, sign: Callable[[Any], int]) -> Inertia:
         chain = [f]
         while g:
             chain.append(g)
-            r = chain[-2]
-            while len(r) >= len(g):
-                r = [c - r[0] / g[0] * g[k] if k < len(g) else c for k, c in enumerate(r)][1:]
-            g = trimmed([-c for c in r])
+            g = trimmed([-c for c in divide(chain[-2], g)[1]])
         odd_steps = [(u, v) for u, v in pairwise(chain) if (len(u) - len(v)) % 2]
         return sum(sign(u[0]) * sign(v[0]) for u, v in odd_steps), chain[-1]
 

@@ -2,18 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import mpmath
 import sympy
 from mpmath import mp
 from sympy import Expr, Symbol
 
-from ..algebra.formulas import Point
+from ..algebra.decide import samples
+from ..algebra.field import NONZERO, ordered
+from ..algebra.formulas import (
+    TRUE,
+    Formula,
+    Point,
+    Sign,
+    all_of,
+    both,
+    conjuncts,
+    defined,
+    from_sympy,
+    holds,
+    strictly,
+    symbols_of,
+)
 from ..model.model import Model
+from .site import Site
 from .stability import Linearization
+
+if TYPE_CHECKING:
+    from .center_manifold import CenterManifold
 
 DIGITS = 50
 Numbers = Mapping[Symbol, Any]
@@ -90,3 +109,61 @@ def _on_edge(model: Model, point: Numbers) -> bool:
     """Whether a fractional power's base is zero, where differences converge too slowly."""
     powers = {p for f in model.rhs for p in f.atoms(sympy.Pow) if not p.exp.is_Integer}
     return any(close(evaluate(p.base, point), 0) for p in powers)
+
+
+def sample_of(site: Site, expressions: Iterable[Expr], assumed: Formula = TRUE) -> Point | None:
+    """Numbers for the site's symbols at which the expressions are defined."""
+    symbols = ordered(site.symbols)
+    where = both(site.hypothesis, assumed, *(Sign(x, NONZERO) for x in symbols))
+    domain = defined(expressions)
+    known = all_of(part for part in conjuncts(domain) if {*symbols_of(part)} <= {*symbols})
+    return next((point for point in samples(strictly(where), 400, symbols, generic=True) if holds(known, point)), None)
+
+
+def check_invariance(
+    model: Model,
+    point: Numbers,
+    variables: Sequence[Symbol],
+    H: Callable[..., Any],
+    G: Callable[..., Any],
+    count: int,
+    order: int,
+) -> None:
+    """Confirm that x = point + H(w) and G satisfy the invariance equation up to `order`, from the error at a tiny w."""
+    w = mp.matrix([mp.mpf(10) ** -DIGITS * mp.sqrt(k + 2) for k in range(count)])
+    moved = {**point, **{x: point[x] + h for x, h in zip(variables, H(w), strict=True)}}
+    g, step = mp.matrix(G(w)), mp.mpf(10) ** -(DIGITS * (order + 1))
+    if model.kind == "map":
+        along = [point[x] + h for x, h in zip(variables, H(g), strict=True)]
+    else:
+        along = [(a - b) / step for a, b in zip(H(w + g * step), H(w), strict=True)]
+    if any(
+        abs(evaluate(f, moved) - value) > mp.mpf(10) ** -(DIGITS * (order + 0.5))
+        for f, value in zip(model.rhs, along, strict=False)
+    ):
+        raise Disagreement("a center manifold does not satisfy the invariance equation")
+
+
+def check_center_manifold(site: Site, result: CenterManifold) -> str:
+    formulas = [*result.coordinates.values(), *result.manifold.values(), *result.reduced.values()]
+    sample = sample_of(site, formulas, all_of(map(from_sympy, result.assumptions)))
+    if sample is None:
+        return "no sample point was found, so there was no numerical check"
+    with mp.workdps(DIGITS * (2 * result.order + 4)):
+        values = numbers(sample)
+        point = {x: evaluate(site.value(x), values) for x in (*site.model.states, *site.model.parameters)}
+
+        def at(w: Any) -> Numbers:
+            return {**values, **dict(zip(result.reduced, w, strict=True))}
+
+        def H(w: Any) -> list[Any]:
+            full = {**at(w), **{z: evaluate(h, at(w)) for z, h in result.manifold.items()}}
+            return [evaluate(form, full) for form in result.coordinates.values()]
+
+        def G(w: Any) -> list[Any]:
+            return [evaluate(g, at(w)) for g in result.reduced.values()]
+
+        check_invariance(site.model, point, list(result.deviations), H, G, len(result.reduced), result.order)
+    return f"mpmath: the invariance equation holds through order {result.order}" + " (at one sample point)" * bool(
+        sample
+    )

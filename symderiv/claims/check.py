@@ -11,6 +11,7 @@ from ..algebra.points import Undecided
 from ..analysis.result import Result
 from ..model.claim import Claim
 from ..model.model import Model, located
+from ..model.printing import unparse
 from ..model.syntax import parse
 from ..model.typeset import latex
 from ..workers import Step, Unfinished, run_steps
@@ -84,7 +85,11 @@ def _judge(model: Model, claim: Claim) -> tuple[Finding, Slip | None]:
             return finding, None
         try:
             finding = diagnose(setting, finding, outcome.witness)
-            return finding, slip_of(setting, finding)
+            slip = slip_of(setting, finding)
+            if claim.slip and slip:
+                replayed = replace(claim, says=f"{claim.slip} == {unparse(slip.printed_node)}")
+                finding = replace(finding, cause_confirmed=judge(Setting(model, replayed)).verdict == "proved")
+            return finding, slip
         except (Undecided, Undefined):
             values = {x.name: value for x, value in setting.completed(outcome.witness).items()}
             return replace(finding, counterexample=values, _relevant=tuple(values)), None

@@ -12,10 +12,10 @@ from sympy import Expr, ImmutableMatrix, Symbol
 
 from ..algebra.atoms import Undefined
 from ..algebra.counting import Count
-from ..algebra.decide import THOROUGH, implies
+from ..algebra.decide import THOROUGH, finite_solutions, implies
 from ..algebra.elimination import decompose
 from ..algebra.field import POSITIVE, ZERO, Element, Field, length, shortest
-from ..algebra.formulas import RELATIONS, Point, Sign, both, conjuncts, has_sign, holds, symbol_signs
+from ..algebra.formulas import RELATIONS, Point, Sign, both, conjuncts, has_sign, holds, leaves, symbol_signs
 from ..algebra.numbers import constant_signs, tidy
 from ..algebra.points import Undecided
 from ..model.printing import unparse
@@ -39,6 +39,7 @@ class Mismatch:
     swapped: bool  # whether the true side stands on the right
     entry: str = ""  # which entry, in a comparison of matrices
     unit: Expr | None = None  # twice the margin of ~=
+    is_count: bool = False  # whether `true` is a count that holds only at the counterexample
 
 
 def mismatches(setting: Setting, witness: Point) -> list[Mismatch]:
@@ -64,7 +65,10 @@ def _failing(
         for operator, (left, right) in zip(node.text.split(), pairwise(node.children), strict=True):
             swapped = _rank(setting, right) > _rank(setting, left)
             nodes = (right, left) if swapped else (left, right)
-            reader = there if isinstance(general.value(nodes[0]), Count) else general
+            counted = isinstance(general.value(nodes[0]), Count)
+            if isinstance(there.value(nodes[0]), Count):
+                continue
+            reader = there if counted else general
             shape, pairs = reader.value(nodes[0]), reader.sides(*nodes)
             margins = reader.margins(left, right, len(pairs)) if operator == "~=" else [None] * len(pairs)
             for k, ((true, printed), margin) in enumerate(zip(pairs, margins, strict=True)):
@@ -72,7 +76,7 @@ def _failing(
                 test = has_sign(error, RELATIONS[operator]) if margin is None else within(error, margin)
                 if holds(test, {}) is False:
                     entry = _entry(shape, k) if isinstance(shape, ImmutableMatrix) else ""
-                    yield Mismatch(operator, *nodes, true, printed, swapped, entry, margin and 2 * margin)
+                    yield Mismatch(operator, *nodes, true, printed, swapped, entry, margin and 2 * margin, counted)
 
 
 def _entry(matrix: ImmutableMatrix, k: int) -> str:
@@ -81,9 +85,11 @@ def _entry(matrix: ImmutableMatrix, k: int) -> str:
 
 def _rank(setting: Setting, side: Node) -> tuple[bool, bool, bool]:
     """The model determines the side with its words, or the one that is a bare name; never a printed number."""
-    named = side.bare.kind == "name" or (
-        side.bare.kind == "call" and side.bare.text in {d.name for d in setting.definitions}
-    )
+    bare, defined = side.bare, {definition.name for definition in setting.definitions}
+    fixed = {x.name for x in setting.point} | {
+        x.name for leaf in leaves(setting.plain_hypothesis) if leaf.signs == ZERO for x in leaf.expr.free_symbols
+    }
+    named = bare.kind in ("name", "call") and bare.text in defined | (fixed if bare.kind == "name" else set())
     uses_words = any(setting.words(side))
     return not printed_units(side), uses_words and (named or side.bare.kind == "call"), uses_words or named
 
@@ -110,7 +116,9 @@ def diagnose(setting: Setting, finding: Finding, witness: Point) -> Finding:
     first = found[0]
     values = [tidy(side.xreplace(point)) for side in (first.true, first.printed)]
     finding = replace(finding, sides=(values[first.swapped], values[not first.swapped]))
-    if first.operator == "~=":
+    if first.operator == "~=" or first.is_count:
+        if first.is_count or not _is_constant(setting, first.true, values[0]):
+            return finding
         cut = abs(values[1]) < abs(values[0]) < abs(values[1]) + first.unit and setting.tolerance is None
         correct, difference = (
             values[0],
@@ -125,6 +133,14 @@ def diagnose(setting: Setting, finding: Finding, witness: Point) -> Finding:
         detail = difference or Difference("entry", "")
         difference = replace(detail, text=f"{first.entry} is wrong{': ' * bool(detail.text)}{detail.text}{others}")
     return replace(finding, correct=correct, difference=difference)
+
+
+def _is_constant(setting: Setting, true: Expr, value: Expr) -> bool:
+    """Whether the true side has this value throughout, and not only at the counterexample."""
+    H, true = setting.plain_hypothesis, true.xreplace(setting.point)
+    if (points := finite_solutions(H)) and true.free_symbols <= points[0].keys():
+        return True
+    return not true.free_symbols or implies(H, has_sign(true - value, ZERO))
 
 
 def _proved(setting: Setting, statement: Node) -> bool:

@@ -33,6 +33,7 @@ class Finding:
     correct: Expr | None = None  # what an equation should have said
     difference: Difference | None = None
     follows_from: tuple[str, ...] = ()  # earlier wrong claims, given which this one is right
+    cause_confirmed: bool = False  # whether the claim's `slip` is proved to give the printed formula
     _relevant: tuple[str, ...] = field(default=(), repr=False)  # the names in the counterexample that matter
 
     @property

@@ -6,7 +6,7 @@ printed formula where it recurs; and deriving the claim from a wrong coordinate 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -15,6 +15,8 @@ from sympy import Expr, ImmutableMatrix, Symbol
 from ..algebra.atoms import Undefined
 from ..algebra.formulas import Point
 from ..algebra.points import Undecided
+from ..errors import InputError
+from ..model.claim import Claim
 from ..model.model import Model, formula_text
 from ..model.printing import tree, unparse
 from ..model.reader import Value
@@ -76,8 +78,14 @@ def _same_place(slip: Slip, finding: Finding) -> bool:
 
 
 def _holds_given(model: Model, finding: Finding, slips: Sequence[Slip]) -> bool:
-    setting = Setting(model, finding.claim, {slip.term: slip.printed for slip in slips})
-    return judge(setting).verdict in ("proved", "agrees")
+    return _holds(model, finding.claim, {slip.term: slip.printed for slip in slips})
+
+
+def _holds(model: Model, claim: Claim, overrides: Mapping[Node, Value]) -> bool:
+    try:
+        return judge(Setting(model, claim, overrides)).verdict in ("proved", "agrees")
+    except InputError:  # with the paper's values the claim may make no sense at all
+        return False
 
 
 def _holds_mended(model: Model, finding: Finding, slip: Slip) -> bool:
@@ -101,7 +109,7 @@ def _holds_mended(model: Model, finding: Finding, slip: Slip) -> bool:
     claim = finding.claim
     mended = replace(claim, says=text(claim.says), at={name: text(value) for name, value in claim.at.items()})
     changed = any(slip.printed_node in parse(formula_text(v)).walk() for v in (claim.says, *claim.at.values()))
-    return changed and judge(Setting(model, mended)).verdict in ("proved", "agrees")
+    return changed and _holds(model, mended, {})
 
 
 def _derived_from(setting: Setting, mismatch: Mismatch, slip: Slip) -> bool:

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 
 from ..algebra.atoms import Undefined
+from ..algebra.counting import Uncounted
 from ..algebra.decide import THOROUGH, finite_solutions, samples, satisfy
-from ..algebra.formulas import Formula, Point, both, holds, negate, symbols_of
+from ..algebra.formulas import Formula, Point, both, holds, negate, substitute, symbols_of
 from ..algebra.numbers import GIVE_UP_BITS
 from ..algebra.points import Undecided, distance
 from ..analysis.crosscheck import Disagreement
@@ -55,12 +56,12 @@ def _judge(setting: Setting) -> Outcome:
         if points is None or not setting.near.keys() <= points[0].keys():
             raise InputError("near: the hypotheses must leave finitely many values of these names")
         points = [min(points, key=lambda point: distance(point, setting.near))]
-    if points is not None:
-        return _at_points(setting, points)
     try:
+        if points is not None:
+            return _at_points(setting, points)
         reading = setting.read()
     except Undecided as reason:
-        return _by_sampling(setting, str(reason))
+        return _by_sampling(setting, reason)
     outcome = _symbolically(reading)
     with suppress(Undecided):
         # With numbers, stability and counts come by another route than the formulas that were searched.
@@ -113,13 +114,18 @@ def _evidence(where: Formula, conclusion: Formula) -> Outcome:
     return Outcome("agrees", f"no proof was found; it holds{closeness} at all of {len(verdicts)} sample points")
 
 
-def _by_sampling(setting: Setting, why: str) -> Outcome:
+def _by_sampling(setting: Setting, why: Undecided) -> Outcome:
     """For words that need numbers: judge the claim at sample values of the parameters."""
     agreeing = 0
     tries = samples(
         setting.plain_hypothesis, 10 * _EVIDENCE, [x for x in setting.model.parameters if x not in setting.point]
     )
-    for point in islice(tries, _COSTLY_EVIDENCE):
+    hints = []
+    if isinstance(why, Uncounted) and why.example:
+        hints = [
+            {**p, **why.example} for p in islice(samples(substitute(setting.plain_hypothesis, why.example), 50), 1)
+        ]
+    for point in chain(hints, islice(tries, _COSTLY_EVIDENCE)):
         try:
             outcome = _at_point(setting, point)
         except Undecided:

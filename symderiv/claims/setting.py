@@ -19,10 +19,11 @@ from ..model.claim import Claim
 from ..model.model import Model, formula_text, located
 from ..model.reader import Definition, Value, resolve
 from ..model.syntax import Node, check_name, parse
-from .vocabulary import CALLS, NAMES, ClaimReader
+from . import local_words  # noqa: F401  (adds its words to the vocabulary)
+from .vocabulary import CALLS, KEYWORD_CALLS, NAMES, ClaimReader
 
 _AT_EQUILIBRIUM = {*STABILITY_WORDS, "dim_stable", "dim_unstable"}
-_COSTLY = {*_AT_EQUILIBRIUM, "count", "exists"}
+_COSTLY = {*_AT_EQUILIBRIUM, "count", "exists", "bifurcation", "normal_form", "supercritical", "subcritical"}
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,22 @@ class Setting:
         self.point: Point = resolve(self.model._fixed)
         self.point = resolve({**self.model._fixed, **self.substitutions("at", claim.at)})
         self.near = {x: v.xreplace(self.point) for x, v in self.substitutions("near", claim.near).items()}
+        self._read_coordinates()
         self._check_names()
+
+    def _read_coordinates(self) -> None:
+        """Names in `coordinates` that mean nothing yet are the new variables."""
+        claim, known = self.claim, {*self.reader().known_names(), "pi"}
+        with located("coordinates"):
+            nodes = [node for form in claim.coordinates.values() for node in parse(formula_text(form)).walk()]
+        self.variables = [
+            Symbol(name) for name in dict.fromkeys(n.text for n in nodes if n.kind == "name") if name not in known
+        ]
+        self.names += map(str, self.variables)
+        self.coordinates = self.substitutions("coordinates", claim.coordinates)
+        parameters = self.model._general.parameters
+        self.varied = list(self.substitutions("vary", dict.fromkeys(map(str, _strings(claim.vary)), 0)))
+        self.varied = self.varied or [x for x in map(Symbol, claim.coordinates or claim.at) if x in parameters]
 
     def substitutions(self, key: str, table: Mapping[str, object]) -> dict[Symbol, Expr]:
         result = {}
@@ -72,8 +88,10 @@ class Setting:
     def _check_names(self) -> None:
         """Report a misspelt name even where judging would stop before it."""
         reader = self.reader()
-        for node in (part for tree in (self.says, *self.given) for part in tree.walk()):
-            if node.kind == "name" and node.text not in (*reader.known_names(), *reader.constants):
+        nodes = [part for tree in (self.says, *self.given) for part in tree.walk()]
+        keywords = [node.children[0].text for node in nodes if node.kind == "call" and node.text in KEYWORD_CALLS]
+        for node in nodes:
+            if node.kind == "name" and node.text not in (*reader.known_names(), *reader.constants, *keywords):
                 reader.value(node)
 
     def reader(self, point: Point | None = None) -> ClaimReader:

@@ -15,21 +15,25 @@ from sympy import Expr, ImmutableMatrix, Symbol
 
 from ..algebra.calculus import derivative
 from ..algebra.counting import Count, count_solutions
+from ..algebra.decide import satisfy
 from ..algebra.field import NONNEGATIVE, ZERO, Field
 from ..algebra.formulas import (
     FALSE,
     RELATIONS,
     TRUE,
     Formula,
+    Sign,
     all_of,
     any_of,
     both,
     defined,
     has_sign,
     holds,
+    leaves,
+    strictly,
     symbols_of,
 )
-from ..algebra.matrices import characteristic, determinant
+from ..algebra.matrices import characteristic, determinant, polynomial_at
 from ..algebra.points import Undecided
 from ..analysis.conservation import on_level_set
 from ..analysis.equilibria import solutions_of
@@ -45,6 +49,7 @@ Word = Callable[..., Value]
 # Each table maps a word to a function of the reader; a call also gets its arguments' trees.
 NAMES: dict[str, Word] = {}
 CALLS: dict[str, tuple[Word, range]] = {}
+KEYWORD_CALLS: set[str] = set()  # their first argument is a fixed word, not a name of the model
 
 
 def name(*words: str) -> Callable[[Word], Word]:
@@ -55,8 +60,9 @@ def name(*words: str) -> Callable[[Word], Word]:
     return register
 
 
-def call(*words: str, arguments: int = 1, at_most: int = 0) -> Callable[[Word], Word]:
+def call(*words: str, arguments: int = 1, at_most: int = 0, keyword: bool = False) -> Callable[[Word], Word]:
     def register(function: Word) -> Word:
+        KEYWORD_CALLS.update(words if keyword else ())
         CALLS.update(dict.fromkeys(words, (function, range(arguments, max(arguments, at_most) + 1))))
         return function
 
@@ -195,6 +201,13 @@ def _invariant(reader: ClaimReader, word: str, matrix: Node) -> Expr:
     return M.trace() if word == "trace" else determinant(M.tolist())
 
 
+@call("inverse")
+def _inverse(reader: ClaimReader, word: str, matrix: Node) -> ImmutableMatrix:
+    A = reader.square_matrix(matrix).tolist()
+    *p, last = characteristic(A)
+    return ImmutableMatrix(polynomial_at(p, A)) / -last
+
+
 @call("charpoly", at_most=2)
 def _charpoly(reader: ClaimReader, word: str, *arguments: Node) -> Expr:
     M = reader.square_matrix(arguments[0]) if len(arguments) == 2 else _jacobian(reader, word)
@@ -233,9 +246,11 @@ def _equilibrium(reader: ClaimReader, word: str) -> Formula:
 
 
 def _linear_part(reader: ClaimReader, matrix: tuple[Node, ...]) -> ImmutableMatrix:
-    if matrix:
-        return reader.at_point(reader.square_matrix(*matrix))
-    return reader.at_point(on_level_set(reader.setting.model, _jacobian(reader, "jac"))[1])
+    J = reader.square_matrix(*matrix) if matrix else on_level_set(reader.setting.model, _jacobian(reader, "jac"))[1]
+    J = reader.at_point(J)
+    if not J.free_symbols and not holds(defined(J), {}):
+        raise Undecided("the right-hand side has no derivative at an equilibrium")
+    return J
 
 
 @name(*STABILITY_WORDS)
@@ -244,7 +259,7 @@ def _stability(reader: ClaimReader, word: str, *matrix: Node) -> Formula:
     J, kind = _linear_part(reader, matrix), reader.model.kind
     if J.free_symbols:
         return Spectrum.of(J, kind, reader.setting.field()).formula(word)
-    return TRUE if holds(defined(J), {}) and describes(word, count_eigenvalues(J, kind)) else FALSE
+    return TRUE if describes(word, count_eigenvalues(J, kind)) else FALSE
 
 
 @name("dim_stable", "dim_unstable")
@@ -290,9 +305,16 @@ def _count(reader: ClaimReader, word: str, condition: Node) -> Value:
         count = count_solutions(model._stationary, states, where, setting.known_of_parameters())
         return count if word == "count" else count.at_least(1)
     found = solutions_of(model)
-    if found.gaps or any(branch.free or branch.implicit for branch in found.branches):
-        raise Undecided(found.gaps[0] if found.gaps else "the equilibria are not isolated")
-    count = Count(tuple(condition_at(branch.values) for branch in found.branches))
+    if found.gaps:
+        raise Undecided(found.gaps[0])
+    count = Count(tuple(condition_at(branch.values) for branch in found.branches if not branch.free))
+    for family in (branch for branch in found.branches if branch.free):
+        on_it = both(family.conditions, *(Sign(f, ZERO) for f in family.equations), condition_at(family.values))
+        is_open = all(leaf.signs != ZERO for leaf in leaves(on_it)) and satisfy(strictly(on_it)).possible
+        if {*symbols_of(on_it)} <= {*states} and (is_open or (word == "exists" and satisfy(on_it).possible)):
+            return Count((), infinite=True) if word == "count" else TRUE
+        if satisfy(on_it).possible is not False:
+            raise Undecided("a family of equilibria may meet the condition")
     if word == "exists":
         return count.at_least(1)
     if any(map(symbols_of, count.indicators)):

@@ -22,6 +22,11 @@ class Claim:
     let: Mapping[str, Any] = field(default_factory=dict)  # further definitions
     for_all: Sequence[str] = ()  # further real variables
     tolerance: Any = None  # for ~=, in place of half the last digit
+    vary: Sequence[str] = ()  # the parameters that unfold a bifurcation
+    coordinates: Mapping[str, Any] = field(default_factory=dict)  # distances from the point, in new variables
+    conclusion: str = ""  # marks one of the paper's main results, and says it in words
+    cause: str = ""  # what findings are grouped by
+    slip: str = ""  # what the cause would give in place of the true side
     note: str = ""
     scan: str = ""  # why the transcription may not be what the authors wrote
     unreadable: str = ""  # where the source is damaged beyond reading

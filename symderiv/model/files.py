@@ -19,12 +19,15 @@ from .model import Model
 FORMAT = 1
 MAX_BYTES = 2_000_000
 _NUMBER = (str, int, Decimal)
-_SHARED = {"format": int, "definitions": dict, "contexts": dict, "claims": list}
+_SHARED = {"format": int, "definitions": dict, "contexts": dict, "causes": dict, "claims": list}
 _MODEL = {"name": str, "kind": str, "assume": (list, str), "equations": dict, "values": dict} | _SHARED
 _MODEL |= {"diffusion": dict, "graph": (str, list)}
 _CONTEXT = {"given": (list, str), "at": dict, "near": dict, "let": dict, "for_all": (list, str)}
 _CONTEXT |= {"values": str, "context": (list, str), "source": str, "tolerance": _NUMBER}
-_CLAIM = _CONTEXT | dict.fromkeys(("id", "says", "note", "scan", "unreadable", "unchecked"), str)
+_CONTEXT |= {"vary": (list, str), "coordinates": dict}
+_CLAIM = _CONTEXT | dict.fromkeys(
+    ("id", "says", "note", "scan", "unreadable", "unchecked", "conclusion", "cause", "slip"), str
+)
 _KINDS = {str: "text in quotes", dict: "a table", list: "a list", int: "a whole number"}
 
 
@@ -137,6 +140,8 @@ class _File:
             identifier = entry.get("id", f"claim{k}")
             place = self.locate("claims", k).removesuffix(f"claims.{k}") + f"claim '{identifier}'"
             fields = _merge({"let": definitions}, _in_context(entry, contexts, place, ()))
+            if "cause" in fields:
+                fields["cause"] = str(self.data.get("causes", {}).get(fields["cause"], fields["cause"]))
             result.append(Claim(**{**fields, "id": identifier}, place=place))
         return result
 

@@ -12,6 +12,7 @@ from typing import Any
 import sympy
 from sympy import Expr, ImmutableMatrix, Symbol
 
+from ..algebra.calculus import sign
 from ..algebra.formulas import RELATIONS, Formula, all_of, any_of, both, has_sign, negate
 from ..errors import InputError, suggestion
 from .syntax import Node, check_name, parse
@@ -32,6 +33,7 @@ FUNCTIONS: dict[str, Callable[..., Expr]] = {name: getattr(sympy, name) for name
     "arctan": sympy.atan,
     # SymPy takes symbols as complex, and would bring in real parts here.
     "abs": lambda x: sympy.Abs(x, evaluate=not x.free_symbols),
+    "sign": sign,
     "min": sympy.Min,
     "max": sympy.Max,
 }
@@ -184,7 +186,8 @@ class Reader:
         if not any(isinstance(part, ImmutableMatrix) for part in parts):
             return scalar(*parts)
         try:
-            return reduce(operation, parts)
+            result = reduce(operation, parts)
+            return result[0] if result.shape == (1, 1) else result
         except (TypeError, sympy.ShapeError):
             raise InputError(f"the shapes of the matrices in a {node.kind} do not fit") from None
 

@@ -58,7 +58,10 @@ def _word(text: str) -> tuple[str, float]:
 
 
 def name_piece(name: str) -> Piece:
-    """rho1 as ρ₁, u_bar as ū, x1_star as x₁*, d2crit as d with the subscript "2 crit"."""
+    """rho1 as ρ₁, u_bar as ū, x1_star as x₁*, d2crit as d with the subscript "2 crit", re_c1 as Re c₁."""
+    if match := re.fullmatch(r"(re|im|sign)_([A-Za-z].*)", name):
+        part = name_piece(match[2])
+        return Piece(rf"\operatorname{{{match[1].title().replace('Sign', 'sign')}}} {part.tex}", part.width + 22)
     head, *indices = re.findall(r"[A-Za-z]+|[0-9]+", name)
     for accent in (*_ACCENTS, "star"):
         if head.endswith(accent) and (len(head) == len(accent) + 1 or head[: -len(accent)] in _LETTERS):

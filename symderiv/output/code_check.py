@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import islice
 from types import ModuleType
 
@@ -21,17 +22,28 @@ from .numpy_code import import_code, numpy_code, python_names
 _TOLERANCE = 1e-9
 
 
-def checked_code(model: Model, functions: Sequence[Function]) -> tuple[str, list[str]]:
-    """The module's text, and the names of any functions for which no point to check was found."""
-    code = numpy_code(model, functions)
-    module = import_code(code)
-    unchecked = []
+@dataclass(frozen=True)
+class Code:
+    text: str
+    functions: list[str]
+    unchecked: list[str]  # no point to check them at was found
+    failures: list[str]  # why each of the others was left out
+
+
+def checked_code(model: Model, functions: Sequence[Function]) -> Code:
+    """The module, without any function that disagrees with mpmath."""
+    module = import_code(text := numpy_code(model, functions))
+    kept, unchecked, failures = [], [], []
     for function in functions:
         points = _points(model, function)
         unchecked += [] if points else [function.name]
-        for point in points:
-            _compare(module, model, function, point)
-    return code, unchecked
+        if all(_agrees(module, model, function, point) for point in points):
+            kept.append(function)
+        elif function.where is None:
+            raise Disagreement(f"the generated function {function.name} disagrees with mpmath")
+        else:
+            failures.append(f"The function {function.name} disagrees with mpmath at a sample point, and is left out")
+    return Code(numpy_code(model, kept) if failures else text, [f.name for f in kept], unchecked, failures)
 
 
 def _points(model: Model, f: Function) -> list[Point]:
@@ -40,10 +52,10 @@ def _points(model: Model, f: Function) -> list[Point]:
     symbols = [*model.parameters, *f.extra, *(model.states if f.takes_state else ())]
     region = both(model._region, model._domain) if f.takes_state else model._background
     where = strictly(both(region, defined(f.values), f.where or TRUE, *(Sign(x, NONZERO) for x in symbols)))
-    return list(islice(samples(where, 400, symbols), 3))
+    return list(islice(samples(where, 400, symbols, generic=True), 3))
 
 
-def _compare(module: ModuleType, model: Model, f: Function, exact: Point) -> None:
+def _agrees(module: ModuleType, model: Model, f: Function, exact: Point) -> bool:
     names = python_names([*model.states, *model.parameters, *f.extra])
     with mp.workdps(3 * DIGITS):
         point = numbers(exact)
@@ -56,5 +68,4 @@ def _compare(module: ModuleType, model: Model, f: Function, exact: Point) -> Non
         computed = getattr(module, f.name)(*[state] * (state is not None), **keywords)
     candidates = computed.T if f.kind == "roots" else [np.ravel(computed)]
     scale = 1 + np.abs(expected).max()
-    if not any(np.allclose(c, expected, _TOLERANCE, _TOLERANCE * scale) for c in candidates) and np.isfinite(scale):
-        raise Disagreement(f"the generated function {f.name} gives {computed}, and mpmath gives {expected}")
+    return not np.isfinite(scale) or any(np.allclose(c, expected, _TOLERANCE, _TOLERANCE * scale) for c in candidates)

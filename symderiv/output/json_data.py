@@ -11,7 +11,9 @@ from sympy import Expr
 
 from ..algebra.balls import Enclosed
 from ..algebra.numbers import decimal
+from ..analysis.center_manifold import CenterManifold
 from ..analysis.equilibria import Equilibria, Equilibrium
+from ..analysis.normal_forms.form import NormalForm
 from ..analysis.result import Result
 from ..analysis.stability import Linearization
 from ..analysis.turing import Threshold, Turing
@@ -23,12 +25,17 @@ from ..model.printing import to_text
 Json = dict[str, Any]
 
 
+def is_unwieldy(value: Expr, digits: int) -> bool:
+    """Whether some fraction in it has more than that many digits."""
+    return any(max(abs(n.p), n.q).bit_length() > 3.33 * digits for n in value.atoms(sympy.Rational))
+
+
 def quantity(value: Expr | None, digits: int) -> Json:
     """`exact` is null where there is no closed form; `value` is null while symbols are left."""
     if value is None:
         return {"exact": None, "value": None}
     return {
-        "exact": None if value.has(Enclosed, sympy.Float) else to_text(value),
+        "exact": None if value.has(Enclosed, sympy.Float) or is_unwieldy(value, 3000) else to_text(value),
         "value": None if value.free_symbols else str(value) if value.is_Float else decimal(value, digits),
     }
 
@@ -150,6 +157,41 @@ def _finding(finding: Finding, digits: int) -> Json:
         "difference": difference
         and {"kind": difference.kind, "text": difference.text.format(*map(to_text, difference.formulas))},
         "follows_from": list(finding.follows_from),
+        "cause": claim.cause or None,
+        "cause_confirmed": finding.cause_confirmed,
+        "conclusion": claim.conclusion or None,
         "note": claim.note,
         "scan": claim.scan,
+    }
+
+
+@to_json.register
+def _center_manifold(result: CenterManifold, digits: int) -> Json:
+    steps = ("point", "taylor", "coordinates", "transformed", "manifold", "reduced")
+    data = {step: named(getattr(result, step), digits) for step in steps}
+    return header(result) | {"order": result.order} | data | {"check": result.check}
+
+
+@to_json.register
+def _normal_form(form: NormalForm, digits: int) -> Json:
+    return header(form) | {
+        "type": form.type,
+        "state": named(form.state, digits),
+        "parameters": named(form.parameters, digits),
+        "form": form.form,
+        "coefficients": named(form.coefficients, digits),
+        "criticality": form.criticality,
+        "supercritical_if": None if form.supercritical_if is None else to_text(form.supercritical_if),
+        "conditions": [
+            {"kind": c.kind, "name": c.name, "value": quantity(c.value, digits), "holds": c.holds}
+            for c in form.conditions
+        ],
+        "unfoldings": [
+            {"parameter": u.parameter.name, "amplitude": named(u.amplitude, digits)}
+            | named({"side": u.side, "exponent": u.exponent, "frequency_shift": u.frequency_shift}, digits)
+            for u in form.unfoldings
+        ],
+        "degeneracy": form.degeneracy or None,
+        "other_directions": form.other_directions or None,
+        "check": form.check,
     }

@@ -89,6 +89,9 @@ class _Printer(NumPyPrinter):
 
     _print_Max = _print_Min
 
+    def _print_sign(self, expr: Any) -> str:
+        return f"{self.numpy}.sign({self._print(expr.args[0])})"
+
     def _print_cot(self, expr: Any) -> str:
         return f"(1/{self.numpy}.tan({self._print(expr.args[0])}))"
 

@@ -11,13 +11,14 @@ from typing import Any
 from sympy import Expr
 
 from ..algebra.formulas import from_sympy
+from ..analysis.result import Result
 from ..errors import InputError
 from ..model.model import Model
 from ..model.syntax import check_name
 from ..model.typeset import latex
 from . import tex
 from .functions import Function, formula_function
-from .json_data import quantity
+from .json_data import quantity, to_json
 from .numpy_code import import_code, numpy_code
 
 _ROWS_PER_TABLE = 36
@@ -34,6 +35,7 @@ class Section:
         self._figures: dict[str, bytes] = {}
         self._functions: list[Function] = []
         self._data: dict[str, Any] = {}
+        self._results: list[Result] = []
 
     @property
     def numerics(self) -> ModuleType:
@@ -83,6 +85,17 @@ class Section:
         )
         self._figures[f"figures/{check_name(name)}.pdf"] = stream.getvalue()
         self._blocks.append(f"\n\\plot{{figures/{name}.pdf}}{{{tex.prose(caption)}}}")
+
+    def add(self, name: str, result: Result) -> None:
+        """Write out a result of the package, with its steps. Its functions and data are named after `name`."""
+        from .chapters.dispatch import WRITERS  # the chapters are written on this class
+
+        if type(result) not in WRITERS:
+            raise InputError(f"a {type(result).__name__} cannot be added to a section")
+        self._data[check_name(name)] = to_json(result, self._digits)
+        self._results.append(Result(gaps=result.gaps, unfinished=result.unfinished))
+        if not result.unfinished:
+            WRITERS[type(result)](self, name, result)
 
     def result(self, name: str, value: Expr | Sequence[Expr], description: str, where: Any = True) -> None:
         """Put a formula, or a list of them, into results.json and into numerics.py, as NaN unless `where`."""

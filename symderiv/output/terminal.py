@@ -16,14 +16,17 @@ from sympy import Expr, Symbol
 from ..algebra.balls import Enclosed
 from ..algebra.field import length
 from ..algebra.numbers import decimal
+from ..analysis.center_manifold import CenterManifold
 from ..analysis.equilibria import Equilibria, Equilibrium
+from ..analysis.normal_forms.form import NormalForm
 from ..analysis.result import Result
 from ..analysis.turing import Turing
 from ..claims.check import Audit
 from ..claims.finding import VERDICTS, Finding
 from ..model.model import formula_text
 from ..model.printing import to_text
-from .json_data import conditions
+from .json_data import conditions, is_unwieldy
+from .wording import condition_text, observation, title
 
 _STYLES = {"refuted": "bold red", "proved": "green", "agrees": "cyan", "stable": "green", "unstable": "red"}
 _LONGEST = 600
@@ -55,6 +58,7 @@ def formula(value: Any, digits: int = 15, last: Collection[Symbol] = ()) -> str:
     number = decimal(value, digits)
     if (
         value.has(Enclosed)
+        or is_unwieldy(value, 30)
         or length(value) > 30
         or (value.is_Rational and sympy.Rational(number) == value and value.q > 8)
     ):
@@ -82,7 +86,7 @@ def _equilibria(result: Equilibria, digits: int) -> Iterator[Line]:
         yield f"Conserved: {to_text(total)}. Stability is judged on its level sets."
     for equilibrium in result:
         yield from lines(equilibrium, digits)
-    if not result.equilibria:
+    if not result.equilibria and not result.unfinished:
         yield "No equilibria." if result.status == "complete" else "No equilibria were found."
 
 
@@ -133,6 +137,45 @@ def _turing(result: Turing, digits: int) -> Iterator[Line]:
             yield f"    no threshold in {result.parameter} was found"
     if not result.onsets:
         yield "No equilibrium was found that can be stable without diffusion."
+
+
+@lines.register
+def _center_manifold(result: CenterManifold, digits: int) -> Iterator[Line]:
+    arrow = "' =" if result.model.kind == "ode" else " ->"
+    steps = {
+        f"Taylor expansion through order {result.order}": (result.taylor, arrow),
+        "Coordinates": (result.coordinates, " ="),
+        "In these coordinates": (result.transformed, arrow),
+        "Center manifold": (result.manifold, " ="),
+        "Reduced equation": (result.reduced, arrow),
+    }
+    for heading, (system, relation) in steps.items():
+        yield from [heading] * bool(system)
+        yield from (
+            f"    {x}{relation} {formula(f, digits, [*result.taylor, *result.transformed])}" for x, f in system.items()
+        )
+
+
+@lines.register
+def _normal_form(form: NormalForm, digits: int) -> Iterator[Line]:
+    if form.type is None:
+        return
+    yield Text(title(form)[0].upper() + title(form)[1:], "bold")
+    yield from assignments({x: v for x, v in {**form.state, **form.parameters}.items() if v != Symbol(x)}, digits)
+    yield form.form
+    yield from (f"    {name} = {formula(value, digits)}" for name, value in form.coefficients.items())
+    if form.supercritical_if is not None:
+        yield f"Supercritical if {formula(form.supercritical_if)}"
+    for c in form.conditions:
+        yield condition_text(c).replace("`", "") + f" ({formula(c.value, 6)})" * (c.name not in form.coefficients)
+    for unfolding in form.unfoldings:
+        text, *formulas = observation(form, unfolding)
+        yield text.format(*(formula(value, digits) for value in formulas))
+        yield from assignments(unfolding.amplitude, digits)
+    if form.other_directions == "unstable":
+        yield "Another direction is unstable."
+    if form.degeneracy:
+        yield f"Degenerate: {form.degeneracy}."
 
 
 @lines.register

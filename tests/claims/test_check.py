@@ -126,3 +126,23 @@ def test_a_true_identity_is_proved_and_a_perturbed_one_refuted(p, q, s, error):
         "proved",
         "refuted",
     ]
+
+
+@pytest.mark.parametrize(
+    ("equations", "assume", "says", "verdict"),
+    [
+        ({"x": "-x - x*abs(x)"}, [], "count(stable) == 1", "proved"),
+        ({"x": "-x - abs(x)/2"}, [], "count(stable) == 0", "undecided"),
+        ({"x": "h + m*x - x^3"}, [], "count(x > 0) == 7", "refuted"),
+        ({"x": "x*(1 - x - a*y)", "y": "y*(1 - y - b*x)"}, POSITIVE, "count(x > 0 and y > 0) <= 1", "refuted"),
+        ({"x": "-x"}, [], "sin(x) < 0.999999", "refuted"),
+        ({"x": "-x"}, ["x > 1"], "exp(x/1000) < 1 + x^10", "refuted"),
+    ],
+)
+def test_kinks_families_and_thin_regions(equations, assume, says, verdict):
+    assert check(Model(equations, assume=assume), says)["claim1"].verdict == verdict
+
+
+def test_a_correct_form_is_never_the_wrong_side_or_a_passing_value():
+    root, rounded = check(Model({"x": "-x"}), ["sqrt(x^2) == x", "1/(1 + x^2) ~= 0.5"])
+    assert (root.correct, rounded.correct) == (expr("abs(x)"), None)

@@ -17,9 +17,9 @@ pytestmark = pytest.mark.filterwarnings("error")
 
 def numerics(model):
     functions = [*model_functions(model), *(f for e in equilibria(model) for f in equilibrium_functions(model, e))]
-    code, unchecked = code_check.checked_code(model, functions)
-    assert not unchecked
-    return import_code(code)
+    code = code_check.checked_code(model, functions)
+    assert not code.unchecked and not code.failures
+    return import_code(code.text)
 
 
 def test_constant_entries_and_parameters_broadcast():
@@ -73,3 +73,18 @@ def test_wrong_code_is_caught_before_it_is_written():
     rhs, jacobian = model_functions(model)
     with pytest.raises(Disagreement, match="jacobian"):
         code_check.checked_code(model, [rhs, replace(jacobian, values=jacobian.values[::-1])])
+
+
+def test_a_smooth_use_of_abs_has_a_jacobian_at_rest():
+    assert numerics(Model({"x": "v", "v": "-x - v - v*abs(v)"})).jacobian([1, 0]).tolist() == [[0, 1], [-1, -1]]
+
+
+def test_a_hill_function_with_a_symbolic_exponent():
+    assert numerics(Model({"x": "a/(1 + x^n) - b*x"}, assume=POSITIVE)).equilibrium_1(a=2, b=1, n=3.5) == pytest.approx(
+        [1]
+    )
+
+
+def test_a_toggle_switch_with_a_symbolic_exponent():
+    module = numerics(Model({"u": "a/(1 + v^n) - u", "v": "a/(1 + u^n) - v"}, assume=POSITIVE))
+    assert module.equilibrium_1([3, 0.3], a=3, n=2) == pytest.approx([(3 + 5**0.5) / 2, (3 - 5**0.5) / 2])

@@ -23,20 +23,25 @@ def write(section: Section, audit: Audit) -> None:
         "and its own hypotheses, where its formulas are defined."
     )
     shown: dict[str, object] = {}
+    previous: list[list[Node]] = []
     for finding in audit:
         claim = finding.claim
         new = {head: claim.let[head] for head in _definitions_used(claim) if shown.get(head) != claim.let[head]}
         shown |= new
         title = f"{tex.escape(claim.id)}}}{{{tex.escape(claim.source)}"
         section._blocks.append(f"\n\\claim{{{title}}}{{{finding.verdict}}}")
-        _statement(section, claim, new)
+        _statement(section, claim, new, previous)
         _verdict(section, finding)
 
 
 def _definitions_used(claim: Claim) -> list[str]:
     """The heads of the claim's own definitions that it relies on, in the order of the file."""
     heads = {str(head).partition("(")[0].strip(): head for head in claim.let}
-    pending = [claim.says, *claim.given, *claim.at.values()] if not (claim.unreadable or claim.unchecked) else []
+    pending = (
+        [claim.says, *claim.given, *claim.at.values(), *claim.coordinates.values()]
+        if not (claim.unreadable or claim.unchecked)
+        else []
+    )
     used = set()
     while pending:
         for node in parse(formula_text(pending.pop())).walk():
@@ -46,7 +51,7 @@ def _definitions_used(claim: Claim) -> list[str]:
     return [head for name, head in heads.items() if name in used]
 
 
-def _statement(section: Section, claim: Claim, definitions: dict[str, object]) -> None:
+def _statement(section: Section, claim: Claim, definitions: dict[str, object], previous: list[list[Node]]) -> None:
     try:
         says = parse(formula_text(claim.says))
     except InputError:
@@ -56,10 +61,16 @@ def _statement(section: Section, claim: Claim, definitions: dict[str, object]) -
     clauses = {
         "With": [tex.equation(head, formula_text(body)) for head, body in definitions.items()],
         "At": [tex.equation(str(x), formula_text(value)) for x, value in claim.at.items()],
+        "In the coordinates": [tex.equation(f"{x}_hat", formula_text(form)) for x, form in claim.coordinates.items()],
         "Given": [parse(formula_text(text)) for text in given],
         "Near": [tex.equation(str(x), formula_text(value)) for x, value in claim.near.items()],
     }
     words = [f"Values “{tex.escape(claim.values)}”.".replace("“", "``").replace("”", "''")] if claim.values else []
+    setting = [clauses[word] for word in clauses if word != "With"]
+    if setting == previous and sum(map(len, setting)) > 2:
+        words.append("In the same setting.")
+        clauses = {"With": clauses["With"]}
+    previous[:] = setting
     words += [f"{word} {_listed(nodes)}" for word, nodes in clauses.items() if nodes]
     section._blocks.append(" ".join(words))
     section.display(says)
@@ -106,20 +117,41 @@ def write_summary(section: Section, audit: Audit) -> None:
     if not audit.findings:
         return
     section.text(f"Of {len(audit)} claims: {tally(audit)}. A verdict is about the text as transcribed.")
-    rows = []
+    if conclusions := [finding for finding in audit if finding.claim.conclusion]:
+        section.heading("The paper's conclusions")
+        _table(section, [_row(finding, tex.prose(finding.claim.conclusion)) for finding in conclusions])
+    groups: dict[str, list[Finding]] = {}
     for finding in (f for f in audit if f.verdict not in ("proved", "agrees")):
-        claim, detail = finding.claim, _remark(finding)
-        if finding.verdict != "refuted":
-            detail = tex.prose(_sentence(finding.reason))
-        elif not detail and finding.correct is not None and (short := tex.inline(finding.correct))[0] == "$":
-            detail = f"It should be {short}."
-        detail = " ".join(filter(None, [detail, tex.prose(claim.note), "Possibly scan damage." * bool(claim.scan)]))
-        cells = [
-            tex.escape(claim.id),
-            tex.escape(claim.source),
-            f"\\verdict{{{finding.verdict}}}",
-            detail or "See the counterexample.",
-        ]
-        rows.append("  " + " & ".join(cells) + r" \\")
+        groups.setdefault(finding.claim.cause if finding.verdict == "refuted" else "", []).append(finding)
+    single = groups.pop("", [])
+    if groups:
+        section.heading("Findings that share a cause")
+    for cause, findings in groups.items():
+        names = [f.id for f in findings]
+        confirmed = [f.id for f in findings if f.cause_confirmed]
+        which = "each" if confirmed == names else ", ".join(confirmed)
+        evidence = f"For {which}, this is proved to give the printed formula." if confirmed else "This is our reading."
+        section.text(f"{cause} Affected: {', '.join(names)}. {evidence}")
+    if single and (groups or conclusions):
+        section.heading("Other findings" if groups else "Findings")
+    _table(section, [_row(finding, _detail(finding)) for finding in single])
+
+
+def _detail(finding: Finding) -> str:
+    claim, detail = finding.claim, _remark(finding)
+    if finding.verdict != "refuted":
+        detail = tex.prose(_sentence(finding.reason))
+    elif not detail and finding.correct is not None and (short := tex.inline(finding.correct))[0] == "$":
+        detail = f"It should be {short}."
+    detail = " ".join(filter(None, [detail, tex.prose(claim.note), "Possibly scan damage." * bool(claim.scan)]))
+    return detail or "See the counterexample."
+
+
+def _row(finding: Finding, text: str) -> str:
+    cells = [tex.escape(finding.id), tex.escape(finding.claim.source), f"\\verdict{{{finding.verdict}}}", text]
+    return "  " + " & ".join(cells) + r" \\"
+
+
+def _table(section: Section, rows: list[str]) -> None:
     if rows:
         section._blocks.append("\n".join(["", r"\begin{findings}", *rows, r"\end{findings}"]))

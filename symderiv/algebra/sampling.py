@@ -1,0 +1,79 @@
+"""Where to look for a solution of a formula. Whatever is proposed here is checked exactly elsewhere."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from flint import arb
+from sympy import Rational as R
+from sympy import Symbol
+
+from .balls import ball
+from .field import ANY_SIGN, NONZERO, Signs
+from .formulas import AllOf, Formula, Point, Sign
+
+_STAGES = [
+    [R(1), R(2), R(3)],
+    [R(1), R(2), R(3), R(4), R(5), R(1, 2), R(1, 2), R(1, 3), R(1, 4), R(3, 2)],
+    [R(m) * R(10) ** e for m in (1, 2, 3, 5, 7, 9) for e in (-2, -1, -1, -1, 0, 0, 1)],
+    [R(m, 10) * R(10) ** e for m in range(11, 99, 7) for e in range(-4, 4)],
+]
+_GENERIC = [R(m, q) for q in (37, 101) for m in range(11, 150) if m % q]
+
+
+def grid(
+    symbols: Sequence[Symbol], signs: Mapping[Symbol, Signs], tries: int, generic: bool = False
+) -> Iterator[Point]:
+    """Seeded points: small integers first, then simple fractions, then numbers of all magnitudes.
+
+    `generic` points avoid the coincidences that simple numbers invite.
+    """
+    generator = random.Random(0)
+    seen = set()
+    for k in range(tries if symbols else 1):
+        stage = 0 if k < 8 else 1 if k < tries // 4 + 8 else 2 if k < tries * 3 // 4 else 3
+        magnitudes = _GENERIC if generic and stage < 2 else _STAGES[stage]
+        point = {}
+        for x in symbols:
+            allowed = signs.get(x, ANY_SIGN)
+            sides = sorted(allowed & NONZERO) * 6 + ([0] if 0 in allowed else [])
+            point[x] = generator.choice(magnitudes) * (max(sides) if k < 4 else generator.choice(sides))
+        if (key := tuple(point.values())) not in seen:
+            seen.add(key)
+            yield point
+
+
+def _margin(formula: Formula, point: Mapping[Symbol, arb]) -> float:
+    """Positive where the formula holds."""
+    if not isinstance(formula, Sign):
+        margins = [_margin(part, point) for part in formula.parts]
+        return min(margins, default=1.0) if isinstance(formula, AllOf) else max(margins, default=-1.0)
+    value = ball(formula.expr, point).asinh()
+    if not value.is_finite():
+        return -1e6
+    margin = max(side * float(value) if side else -abs(float(value)) for side in formula.signs)
+    return margin if margin <= 0 else 1.0
+
+
+def search(formula: Formula, symbols: Sequence[Symbol], signs: Mapping[Symbol, Signs]) -> Iterator[Point]:
+    """Points found by climbing the formula's margin, for regions too thin or too far for the grid."""
+    from scipy.optimize import minimize  # slow to import, and seldom needed
+
+    def values(z: Any) -> list[float]:
+        return [math.sinh(max(min(float(u), 40), -40)) for u in z]
+
+    def loss(z: Any) -> float:
+        return -_margin(formula, dict(zip(symbols, map(arb, values(z)), strict=True)))
+
+    starts = [
+        [math.asinh(point[x] * scale) for x in symbols]
+        for point in grid(symbols, signs, 40)
+        for scale in (1, 10**3, 10**6)
+    ]
+    for start in sorted(starts, key=loss)[:8] if symbols else ():
+        best = minimize(loss, start, method="Nelder-Mead", options={"maxfev": 250, "xatol": 1e-10, "fatol": 0})
+        if best.fun < 0:
+            yield {x: R(f"{value:.12g}") for x, value in zip(symbols, values(best.x), strict=True)}

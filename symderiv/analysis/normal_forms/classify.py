@@ -1,0 +1,185 @@
+"""The type and normal form of a given point."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from flint import ctx
+from sympy import Expr, Symbol
+
+from ...algebra.atoms import Undefined
+from ...algebra.balls import Enclosed
+from ...algebra.decide import implies
+from ...algebra.domains import Balls, Exact
+from ...algebra.field import NONZERO, length
+from ...algebra.formulas import TRUE, Formula, all_of, both, conjuncts, from_sympy, has_sign, to_sympy
+from ...algebra.numbers import approximate, tidy
+from ...errors import InputError, suggestion
+from ...model.model import Model
+from ...workers import Step, Unfinished, run_steps
+from .. import criteria
+from ..center_manifold import other_eigenvalues_hyperbolic
+from ..conservation import conserved
+from ..crosscheck import Disagreement, sample_of
+from ..site import Local, Site, WrongPoint
+from ..spectrum import Spectrum
+from . import bogdanov_takens, flip, one_neutral, one_pair, zero_hopf
+from .form import CODIMENSION, ONLY_FOR, Context, NormalForm
+from .locate import locate
+from .reduction import BITS
+
+# By kind, and the numbers of neutral eigenvalues, of multipliers −1, and of complex pairs.
+_FAMILIES: dict[tuple[str, int, int, int], Any] = {
+    ("ode", 1, 0, 0): one_neutral,
+    ("map", 1, 0, 0): one_neutral,
+    ("map", 0, 1, 0): flip,
+    ("ode", 0, 0, 1): one_pair,
+    ("map", 0, 0, 1): one_pair,
+    ("ode", 2, 0, 0): bogdanov_takens,
+    ("ode", 1, 0, 1): zero_hopf,
+}
+_LONGEST_EXACT = 150  # a point in numbers with a longer closed form is computed in balls
+
+
+def normal_form(
+    model: Model,
+    at: Mapping[str, Any] | None = None,
+    *,
+    near: Mapping[str, Any] | None = None,
+    type: str | None = None,
+    parameters: Sequence[str] = (),
+    scale: str | None = None,
+    budget: float | None = None,
+) -> NormalForm:
+    """The normal form `at` an exact point, or at the point of the given `type` that is found `near` a guess.
+
+    `parameters` are those that unfold the bifurcation; by default, those that `at` or `near` names. With `scale`,
+    that state's entry in the eigenvector is 1, in place of |q| = 1.
+
+    >>> normal_form(Model({"x": "r*x*(1 - x)"}, kind="map"), {"x": "2/3", "r": 3}).coefficients
+    {'c': 9}
+    """
+    if type is not None:
+        if (type := type.lower().replace("-", "_")) not in CODIMENSION:
+            raise InputError(f"unknown type '{type}'{suggestion(type, CODIMENSION)}")
+        if ONLY_FOR.get(type, model.kind) != model.kind:
+            raise InputError(f"the type {type} is for {'maps' if model.kind == 'ode' else 'ODEs'}")
+    if (not at and not near) or (near and not type):
+        raise InputError("give an exact point with --at, or a guess with --near and its --type")
+    named = [parameters] if isinstance(parameters, str) else list(parameters)
+    named = named or [str(x) for x in near or at or () if Symbol(str(x)) not in model.states]
+    site = Site.at(model, {**(at or {}), **(near or {})}, named)
+    options: dict[str, Any] = {
+        "named": [Symbol(x) for x in named],
+        "asked": type,
+        "scale": scale and model._state(scale),
+    }
+    unknowns = [Symbol(str(x)) for x in near or ()]
+    work = partial(_located, site, unknowns, **options) if near else partial(classify, site, **options)
+    (result,) = run_steps([Step("The normal form", work)], budget)
+    if isinstance(result, Unfinished):
+        return NormalForm(model=site.model, type=None, state={}, parameters={}, unfinished=(result.reason,))
+    return result
+
+
+def _located(guess: Site, unknowns: list[Symbol], **options: Any) -> NormalForm:
+    first_error = None
+    for site in locate(guess, unknowns, options["asked"]):
+        try:
+            return classify(site, **options)
+        except WrongPoint as error:
+            if any(value.has(Enclosed) for _, value in site.items):
+                where = ", ".join(f"{x} = {float(approximate(site.value(x))):.8g}" for x in unknowns)
+                first_error = first_error or WrongPoint(f"the search ended at {where}, but {error}")
+    raise first_error or WrongPoint(f"no isolated {options['asked']} point was found near the guess")
+
+
+def classify(
+    site: Site, named: Sequence[Symbol] = (), asked: str | None = None, scale: Symbol | None = None
+) -> NormalForm:
+    values = [value for _, value in site.items]
+    in_balls = not site.symbols and (any(v.has(Enclosed) for v in values) or sum(map(length, values)) > _LONGEST_EXACT)
+    try:
+        if in_balls:
+            result = _in_balls(site, named, asked, scale)
+            return replace(
+                result, check=f"balls of {BITS} bits, in which zero is judged; mpmath: the invariance equation holds"
+            )
+        result = _describe(Local(site, Exact(site.hypothesis)), named, asked, scale)
+    except Undefined:
+        raise WrongPoint("the right-hand side is not smooth at the point") from None
+    return replace(result, check=_second_route(site, result, named, scale))
+
+
+def _in_balls(site: Site, named: Sequence[Symbol], asked: str | None, scale: Symbol | None) -> NormalForm:
+    with ctx.workprec(BITS):
+        return _describe(Local(site, Balls()), named, asked, scale)
+
+
+def _describe(local: Local, named: Sequence[Symbol], asked: str | None, scale: Symbol | None) -> NormalForm:
+    site, model, critical = local.site, local.model, local.require_critical()
+    family = _FAMILIES.get((model.kind, critical.neutral, critical.flips, len(critical.pairs)))
+    if family is None:
+        hint = "; eliminate the conserved quantity first" if conserved(model) else ""
+        raise WrongPoint(
+            f"there is a further critical eigenvalue: no normal form here covers {critical.describe(model.kind)}{hint}"
+        )
+    assumed: Formula = other_eigenvalues_hyperbolic(local) if site.symbols else TRUE
+    context = Context(local, both(site.hypothesis, assumed), named, asked, scale)
+    fields = family.describe(context)
+    if asked not in (None, fields["type"]):
+        further = "there is a further critical eigenvalue: " * (len(critical.factor) > 2 + (asked == "hopf"))
+        raise WrongPoint(f"{further}this is a {fields['type']} point, not a {asked} point")
+    conditions = tuple(fields.pop("conditions"))
+    crossing = [c for c in conditions if c.kind == "transversality"]
+    failed = [
+        c for c in conditions if c.holds is False and (c not in crossing or all(t.holds is False for t in crossing))
+    ]
+    fields.setdefault("degeneracy", "; ".join(f"{c.name} vanishes" for c in failed))
+    return NormalForm(
+        model=model,
+        state={x.name: _shown(site.value(x)) for x in model.states},
+        parameters={x.name: _shown(value) for x, value in site.items if x not in model.states},
+        conditions=conditions,
+        unfoldings=tuple(fields.pop("unfoldings", ())),
+        other_directions=_other_directions(local, context.hypothesis),
+        assumptions=tuple(map(to_sympy, conjuncts(assumed))),
+        **fields,
+    )
+
+
+def _shown(value: Expr) -> Expr:
+    return value if value.free_symbols or value.has(Enclosed) else tidy(value)
+
+
+def _other_directions(local: Local, hypothesis: Formula) -> str:
+    rest, kind = local.critical.rest, local.model.kind
+    if len(rest) == 1:
+        return ""
+    if not local.site.symbols:
+        return criteria.inertia(rest, kind, lambda c: min(local.domain.signs(c))).stability
+    words = ("stable", "unstable") if len(rest) <= 5 else ()
+    return next((word for word in words if implies(hypothesis, Spectrum([rest], kind).formula(word))), "conditional")
+
+
+def _second_route(site: Site, result: NormalForm, named: Sequence[Symbol], scale: Symbol | None) -> str:
+    """Compute again in balls at a sample point, where the invariance equation is checked with mpmath."""
+    nondegenerate = all_of(has_sign(c.value, NONZERO) for c in result.conditions if c.holds is None)
+    assumed = both(all_of(map(from_sympy, result.assumptions)), nondegenerate)
+    if (sample := sample_of(site, result.coefficients.values(), assumed)) is not None:
+        point = {x: site.value(x).xreplace(sample) for x in (*site.model.states, *site.model.parameters)}
+        with suppress(WrongPoint, Undefined):
+            again = _in_balls(Site(site.model, tuple(point.items()), TRUE), named, result.type, scale)
+            for name, value in result.coefficients.items():
+                first, second = (abs(approximate(v, 40)) for v in (value.xreplace(sample), again.coefficients[name]))
+                if abs(first - second) * 10**30 > 1 + first:
+                    raise Disagreement(f"the coefficient {name} differs between the exact and the numerical route")
+            return (
+                "the same to 30 digits in ball arithmetic; mpmath: the invariance equation holds"
+                + " (at one sample point)" * bool(sample)
+            )
+    return "no sample point was found, so there was no numerical check"

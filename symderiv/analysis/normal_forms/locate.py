@@ -1,0 +1,237 @@
+"""Finding a bifurcation point from a guess: Newton's method on a defining system, then Krawczyk's test.
+
+The systems have eigenvectors among their unknowns. They are built in stages, each solved before the next is added,
+so that a rough guess is enough.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import sympy
+from flint import arb, arb_mat, ctx
+from sympy import Expr, Symbol
+from sympy import ImmutableMatrix as Vector
+
+from ...algebra.balls import ball
+from ...algebra.calculus import derivative
+from ...algebra.formulas import TRUE, holds
+from ...algebra.interval_newton import isolate, simple_value
+from ...algebra.numbers import approximate
+from ...errors import InputError
+from ..site import Site, WrongPoint
+from .form import CODIMENSION
+
+_ATTEMPTS = 3
+
+
+class _Diverged(ArithmeticError):
+    pass
+
+
+def locate(guess: Site, unknowns: Sequence[Symbol], kind: str) -> Iterator[Site]:
+    """Candidate points. Where one is close to simple fractions, these come first."""
+    model = guess.model
+    if symbols := sorted(map(str, guess.symbols)):
+        raise InputError(f"--near needs numbers: give {', '.join(symbols)} with --near or --set")
+    free = [x for x in unknowns if x not in model.states]
+    if len(free) != CODIMENSION[kind]:
+        raise InputError(f"a {kind} point needs {CODIMENSION[kind]} parameter(s) in --near, not {len(free)}")
+    for attempt in range(_ATTEMPTS):
+        with suppress(_Diverged, np.linalg.LinAlgError):
+            system = _System(guess, [*model.states, *free], attempt)
+            getattr(system, kind)()
+            for values in system.solutions():
+                point = {**guess.point, **values}
+                if holds(model._region, point) is False:
+                    where = ", ".join(f"{x} = {float(approximate(v)):.8g}" for x, v in values.items())
+                    raise WrongPoint(f"the search ended at {where}, which contradicts the assumptions")
+                yield Site(model, tuple(point.items()), TRUE)
+
+
+class _System:
+    def __init__(self, guess: Site, unknowns: list[Symbol], attempt: int) -> None:
+        model = guess.model
+        fixed = {x: value for x, value in guess.items if x not in unknowns}
+        self.states, self.own, self.attempt = model.states, list(unknowns), attempt
+        self.shift = int(model.kind == "map")
+        self.f = Vector(model.rhs).xreplace(fixed)
+        self.J = model.jacobian.xreplace(fixed)
+        self.values = {x: float(approximate(guess.value(x))) for x in unknowns}
+        self.stationary = self.f - self.shift * Vector(self.states)
+        self.equations: list[Expr] = []
+
+    def unknown(self, start: Any) -> Vector:
+        symbols = [Symbol(f"_u{len(self.values) + k}") for k in range(len(start))]
+        self.values |= dict(zip(symbols, map(float, start), strict=True))
+        return Vector(symbols)
+
+    def numeric(self, M: Any) -> np.ndarray:
+        point = {x: arb(value) for x, value in self.values.items()}
+        result = np.array([[float(ball(entry, point)) for entry in row] for row in Vector(M).tolist()])
+        if not np.isfinite(result).all():
+            raise _Diverged
+        return result
+
+    def add(self, *parts: Any, linear: Sequence[Symbol] = ()) -> None:
+        """Add equations, fit the unknowns in which they are linear, and move all as little as solves them."""
+        new = [entry for part in parts for entry in (part if isinstance(part, sympy.MatrixBase) else [part])]
+        self.equations += new
+        if linear:
+            self.descend(new, list(linear), 3)
+        self.descend(self.equations, list(self.values), 40)
+
+    def descend(self, equations: list[Expr], unknowns: list[Symbol], steps: int) -> None:
+        """Damped Gauss–Newton, with each unknown measured by its own size."""
+        D = Vector([[derivative(f, x) for x in unknowns] for f in equations])
+        for _ in range(steps):
+            start = dict(self.values)
+            sizes = np.array([abs(start[x]) + 0.1 if x in self.own else 10 * (abs(start[x]) + 1) for x in unknowns])
+            inverse = np.linalg.pinv(self.numeric(D) * sizes, 1e-14)
+            step = inverse @ self.numeric(equations)[:, 0]
+            for damping in 0.5 ** np.arange(12):
+                self.values = start | {x: start[x] - damping * d for x, d in zip(unknowns, step * sizes, strict=True)}
+                with suppress(_Diverged):
+                    if np.linalg.norm(inverse @ self.numeric(equations)[:, 0]) < np.linalg.norm(step):
+                        break
+            else:
+                self.values = start
+                return
+            if np.linalg.norm(step) < 1e-13:
+                return
+
+    def along(self, *directions: Vector) -> Vector:
+        """The multilinear form: f differentiated once along each direction."""
+        result = self.f
+        for v in directions:
+            result = Vector([sum(c * derivative(f, x) for c, x in zip(v, self.states, strict=True)) for f in result])
+        return result
+
+    def eigenvector(self, root: int, transposed: bool = False) -> tuple[Vector, Vector, Vector]:
+        """J − root, an unknown vector near its kernel, and the constant vector that normalizes it."""
+        M = (self.J.T if transposed else self.J) - root * sympy.eye(len(self.states))
+        vectors = np.linalg.svd(self.numeric(M))[2][::-1]
+        if self.attempt >= len(vectors):
+            raise _Diverged
+        return M, self.unknown(vectors[self.attempt]), _exact(vectors[self.attempt])
+
+    def fold(self, root: int | None = None) -> tuple[Vector, Vector, Vector]:
+        self.add(self.stationary)
+        M, q, c = self.eigenvector(self.shift if root is None else root)
+        self.add(M * q, c.dot(q) - 1)
+        return M, q, c
+
+    def flip(self) -> None:
+        self.fold(-1)
+
+    def transcritical(self) -> None:
+        # Moore's system, which is regular where two branches cross: f + βp = 0, Jᵀp = 0, ⟨p, f_α⟩ = 0.
+        M, p, c = self.eigenvector(self.shift, transposed=True)
+        (beta,) = self.unknown([0])
+        push = sum(weight * derivative(f, self.own[-1]) for weight, f in zip(p, self.f, strict=True))
+        self.add(self.stationary + beta * p, M * p, push, c.dot(p) - 1)
+
+    pitchfork = transcritical
+
+    def cusp(self) -> None:
+        M, q, c = self.fold()
+        h = self.unknown([0] * len(q))
+        self.add(M * h + self.along(q, q), c.dot(h), linear=list(h))
+
+    def bogdanov_takens(self) -> None:
+        M, q, c = self.fold()
+        q1 = self.unknown([0] * len(q))
+        self.add(M * q1 - q, c.dot(q1), linear=list(q1))
+
+    def pair(self) -> tuple[Vector, Expr]:
+        """A vector in the plane of two eigenvalues that cancel. Neutral saddles are found too, and then named."""
+        roots, vectors = np.linalg.eig(self.numeric(self.J))
+
+        def miss(ij: tuple[int, int]) -> float:
+            a, b = roots[list(ij)]
+            return abs(a * b - 1) if self.shift else abs(a + b) / (abs(a) + abs(b) + 1e-300)
+
+        real = [
+            (i, j)
+            for i, j in combinations(range(len(roots)), 2)
+            if roots[i] == roots[j].conjugate() or not (roots[i].imag or roots[j].imag)
+        ]
+        if self.attempt >= len(real):
+            raise _Diverged
+        i, j = sorted(real, key=miss)[self.attempt]
+        plane = np.linalg.svd(np.column_stack([part(vectors[:, k]) for k in (i, j) for part in (np.real, np.imag)]))[
+            0
+        ].T
+        first, second = 0.8 * plane[0] + 0.6 * plane[1], 0.8 * plane[1] - 0.6 * plane[0]
+        v = self.unknown(first)
+        (kappa,) = self.unknown([((roots[i] + roots[j]) / 2 if self.shift else roots[i] * roots[j]).real])
+        Jv = self.J * v
+        self.add(
+            self.J * Jv + (v - 2 * kappa * Jv if self.shift else kappa * v),
+            _exact(first).dot(v) - 1,
+            _exact(second).dot(v),
+        )
+        return v, kappa
+
+    def hopf(self) -> tuple[Vector, Expr]:
+        self.add(self.stationary)
+        return self.pair()
+
+    neimark_sacker = hopf
+
+    def zero_hopf(self) -> None:
+        self.fold()
+        self.pair()
+
+    def bautin(self) -> None:
+        """With q = a + ib, the order-three equation (iω − J)·h₂₁ = … − iγ·q is solvable exactly where l₁ = 0."""
+        a, kappa = self.hopf()
+        if self.values[kappa] <= 0:
+            raise _Diverged
+        n, J, B = len(a), self.J, self.along
+        (omega,) = self.unknown([self.values[kappa] ** 0.5])
+        b, h11, hr, hi, kr, ki = (self.unknown([0] * n) for _ in range(6))
+        (gamma,) = self.unknown([0])
+        self.add(omega**2 - kappa, J * a + omega * b, linear=list(b))
+        second = [
+            J * h11 + B(a, a) + B(b, b),
+            J * hr + 2 * omega * hi + B(a, a) - B(b, b),
+            J * hi - 2 * omega * hr + 2 * B(a, b),
+        ]
+        self.add(*second, linear=[*h11, *hr, *hi])
+        real = B(a, a, a) + B(a, b, b) + B(a, hr) + B(b, hi) + 2 * B(a, h11)
+        imaginary = B(a, a, b) + B(b, b, b) + B(a, hi) - B(b, hr) + 2 * B(b, h11)
+        third = [J * kr + omega * ki + real + gamma * b, J * ki - omega * kr + imaginary - gamma * a]
+        self.add(*third, a.dot(kr) + b.dot(ki), a.dot(ki) - b.dot(kr), linear=[*kr, *ki, gamma])
+
+    def solutions(self) -> Iterator[dict[Symbol, Expr]]:
+        unknowns = list(self.values)
+        if np.abs(self.numeric(self.equations)).max() > 1e-6 * (1 + max(map(abs, self.values.values()))):
+            raise _Diverged
+        root, radius = None, 1e-5
+        with ctx.workprec(256), suppress(ZeroDivisionError):
+            x = [arb(self.values[u]) for u in unknowns]
+            for _ in range(6):
+                point = dict(zip(unknowns, x, strict=True))
+                D = arb_mat([[ball(derivative(f, u), point) for u in unknowns] for f in self.equations])
+                step = D.mid().solve(arb_mat([[ball(f, point)] for f in self.equations]).mid())
+                x = [(a - d).mid() for a, d in zip(x, step.entries(), strict=True)]
+            root = isolate(self.equations, unknowns, [a + arb(0, 1e-30) * (1 + abs(a)) for a in x])
+        with ctx.workprec(256):
+            # A singular system leaves a rough point, which may still be an exact one in disguise.
+            close = (
+                [c.ball() for c in root[: len(self.own)]] if root else [arb(self.values[u], radius) for u in self.own]
+            )
+            simple = [simple_value(value) for value in close]
+        if None not in simple:
+            yield dict(zip(self.own, simple, strict=True))
+        if root:
+            yield dict(zip(self.own, root, strict=False))
+
+
+def _exact(vector: Any) -> Vector:
+    return Vector([sympy.Rational(round(1024 * entry), 1024) for entry in vector])

@@ -1,0 +1,188 @@
+"""The dynamics on the center manifold in eigen-coordinates, with only the resonant terms left."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import Any
+
+import sympy
+from flint import arb, ctx
+from mpmath import mp
+from sympy import Expr, Symbol
+
+from ...algebra.balls import Enclosed, midpoint
+from ...algebra.domains import Balls, Domain
+from ...algebra.jets import Jet, Monomial, unit
+from ...algebra.matrices import dot, multiply, polynomial_at, solve_linear, transpose
+from ...errors import InputError
+from ..crosscheck import DIGITS, check_invariance, numbers
+from ..invariance import Invariance
+from ..site import Local, Site, WrongPoint
+
+BITS = 1200  # the precision at which a ball that holds zero is taken to be zero
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to compute: `order` in the states, and terms linear in `parameter` up to `parameter_order`."""
+
+    order: int
+    parameter: Symbol | None = None
+    parameter_order: int = 2
+    scale: Symbol | None = None  # the state whose entry in each eigenvector is 1; by default |q| = 1
+
+
+class Reduction:
+    """Real critical directions come first, then w and its conjugate, then the parameter."""
+
+    def __init__(self, local: Local, request: Request, checked: bool = False) -> None:
+        self.local, self.domain, self.request = local, local.domain, request
+        self.critical = critical = local.critical
+        A, one = local.jacobian(), self.domain(1)
+        roots = [one * local.shift] * critical.neutral + [-one] * critical.flips
+        self.weights = [0] * critical.neutral + [1] * critical.flips
+        for pair in critical.pairs:
+            self.root = self.domain.complex_root(*pair)
+            roots += [self.root, self.domain.conjugate(self.root)]
+            self.weights += [1, -1]
+        self.vectors, adjoints = self._vectors(A, roots)
+        V = transpose(self.vectors)
+        P = solve_linear(multiply(adjoints, V), adjoints, self.domain.cost)
+        Lambda = [
+            [root if i == j else one * int(critical.neutral == 2 and i < j) for j in range(len(roots))]
+            for i, root in enumerate(roots)
+        ]
+        self.parameters = (request.parameter,) if request.parameter else ()
+        if self.parameters:
+            A, V, Lambda, P = self._with_parameter(A, V, Lambda, P)
+        F = partial(local.increments, self.parameters)
+        problem = Invariance(local.model.kind, self.domain, F, A, V, Lambda, P, self._resonant)
+        self.H, self.G = problem.solve(request.order, self._keep, last_of_H=checked)
+        if checked:
+            self._check()
+
+    def _vectors(self, A: list[list[Any]], roots: list[Any]) -> tuple[list[list[Any]], list[list[Any]]]:
+        local, conjugate = self.local, self.domain.conjugate
+        if self.critical.neutral == 2:
+            N = polynomial_at([1, 0], A)
+            q0, *more = local.kernel([1, 0], N)
+            if more:
+                raise WrongPoint("the double zero eigenvalue has two eigenvectors, so this is no Bogdanov–Takens point")
+            adjoints = local.kernel([1, 0, 0], transpose(N))
+            p0 = local.kernel([1, 0], transpose(N))[0]
+            # A·q₁ = q₀, with q₁ orthogonal to q₀, or else zero in the entry that sets the scale.
+            across = q0 if self.request.scale is None else list(map(self.domain, unit(self._index(), len(A))))
+            bordered = [[*row, p] for row, p in zip(N, p0, strict=True)] + [[*across, self.domain(0)]]
+            self.length_squared(q0)
+            q1 = solve_linear(bordered, transpose([[*q0, self.domain(0)]]), self.domain.cost)
+            return [q0, transpose(q1)[0][:-1]], adjoints
+        sides = []
+        for M in (A, transpose(A)):
+            vectors = [local.kernel([1, -root], M)[0] for root in roots[: len(roots) - len(self.critical.pairs)]]
+            sides.append(vectors + [list(map(conjugate, vectors[-1]))] * len(self.critical.pairs))
+        return sides[0], sides[1]
+
+    def _with_parameter(self, A: Any, V: Any, Lambda: Any, P: Any) -> tuple[Any, Any, Any, Any]:
+        """(A − s)·h + f_α = V·g, where g has only neutral directions and h has none."""
+        local, zero = self.local, self.domain(0)
+        extended, neutral = local.jacobian(self.parameters), range(self.critical.neutral)
+        rows = [[*a, *(-v[j] for j in neutral)] for a, v in zip(polynomial_at([1, -local.shift], A), V, strict=True)]
+        rows += [[*P[j], *[zero] * len(neutral)] for j in neutral]
+        right = [[-row[-1]] for row in extended[:-1]] + [[zero]] * len(neutral)
+        solution = transpose(solve_linear(rows, right, self.domain.cost))[0]
+        h, g = solution[: len(A)], solution[len(A) :] + [zero] * (len(Lambda) - len(neutral))
+        self.weights.append(0)
+
+        def bordered(M: Any, column: Any, corner: int) -> Any:
+            return [[*row, c] for row, c in zip(M, column, strict=True)] + [[*[zero] * len(M[0]), zero + corner]]
+
+        return extended, bordered(V, h, 1), bordered(Lambda, g, local.shift), bordered(P, [-dot(p, h) for p in P], 1)
+
+    def _resonant(self, i: int, m: Monomial) -> bool:
+        excess = dot(m, self.weights) - self.weights[i]
+        return bool(excess % 2 == 0 if self.critical.flips else excess == 0)
+
+    def _keep(self, m: Monomial) -> bool:
+        return not (self.parameters and m[-1]) or (
+            sum(m) <= self.request.parameter_order and (m[-1] == 1 or sum(m) == 2)
+        )
+
+    def _check(self) -> None:
+        order, site = self.request.order, self.local.site
+
+        def polynomials(jets: list[Jet]) -> Callable[[Any], list[Any]]:
+            terms = [
+                {m: mp.mpc(*(mp.mpf(v.p) / v.q for v in map(midpoint, (c.real, c.imag)))) for m, c in jet.terms.items()}
+                for jet in jets
+            ]
+            return lambda w: [sum(c * mp.fprod(map(pow, w, m)) for m, c in t.items()) for t in terms]
+
+        with mp.workdps(DIGITS * (2 * order + 4)):
+            point = numbers(site.point)
+            variables = [*site.model.states, *self.parameters]
+            order = min(order, 2) if self.parameters else order
+            check_invariance(site.model, point, variables, polynomials(self.H), polynomials(self.G), len(self.G), order)
+
+    def term(self, i: int, *powers: int) -> Any:
+        """The coefficient of a monomial in equation i. Powers that are left out are 0."""
+        return self.G[i].terms.get((*powers, *[0] * (len(self.G) - len(powers))), self.domain(0))
+
+    def real(self, z: Any) -> Any:
+        return (z + self.domain.conjugate(z)) / 2
+
+    def imaginary_ratio(self, z: Any) -> Any:
+        """Im z / Im λ, which needs no square root."""
+        return (z - self.domain.conjugate(z)) / (self.root - self.domain.conjugate(self.root))
+
+    def _index(self) -> int:
+        return self.local.model.states.index(self.request.scale)
+
+    def length_squared(self, q: list[Any]) -> Any:
+        """|q|², or the same of the entry that sets the scale."""
+        entries = q if self.request.scale is None else [q[self._index()]]
+        if self.domain.is_zero(result := dot(entries, list(map(self.domain.conjugate, entries)))):
+            raise InputError(f"the critical eigenvector has no {self.request.scale} component to scale by")
+        return result
+
+    def direction(self, k: int, name: str) -> dict[str, Any]:
+        """`name`: the square of the vector's scale; `name`0, …: its entries if real, or else their squared sizes."""
+        q = self.vectors[k]
+        entries = (
+            q if k < len(self.vectors) - 2 * len(self.critical.pairs) else [x * self.domain.conjugate(x) for x in q]
+        )
+        return {name: self.length_squared(q)} | {f"{name}{i}": entry for i, entry in enumerate(entries)}
+
+
+Extract = Callable[[Reduction], Mapping[str, Any]]  # real, rational functions of the reduction's coefficients
+
+
+class Computed(Enclosed):
+    """`Computed(site, request, extract, name)`: an invariant without a closed form, computed for each precision."""
+
+    def _hashable_content(self) -> tuple[Any, ...]:
+        site, request, extract, name = self.key
+        return sympy.Tuple(*site.model.rhs, *site.items), repr(request), extract.__module__, extract.__name__, name
+
+    def ball(self) -> arb:
+        site, request, extract, name = self.key
+        return _in_balls(site, request, extract, max(BITS, 1 << (ctx.prec + 200).bit_length()))[name].real
+
+
+@lru_cache(maxsize=256)
+def _in_balls(site: Site, request: Request, extract: Extract, bits: int) -> Mapping[str, Any]:
+    with ctx.workprec(bits):
+        return extract(Reduction(Local(site, Balls()), request, checked=bits == BITS))
+
+
+def invariants(local: Local, request: Request, extract: Extract) -> dict[str, Expr]:
+    """The extracted values as SymPy expressions. What the domain takes to be zero is exactly 0."""
+    domain: Domain = local.domain
+    if isinstance(domain, Balls):
+        values = _in_balls(local.site, request, extract, BITS)
+        return {
+            k: sympy.S.Zero if domain.is_zero(v) else Computed(local.site, request, extract, k)
+            for k, v in values.items()
+        }
+    return {k: sympy.S.Zero if domain.is_zero(v) else v.expr for k, v in extract(Reduction(local, request)).items()}

@@ -1,0 +1,186 @@
+"""A model at one of its equilibria, and the critical eigenvalues that it has there."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import sympy
+from sympy import Expr, Symbol
+
+from ..algebra.calculus import derivative
+from ..algebra.decide import satisfy
+from ..algebra.domains import Domain
+from ..algebra.formulas import Formula, Point, both, defined, substitute
+from ..algebra.jets import Jet, increments
+from ..algebra.matrices import Matrix, characteristic, divide, nullspace, polynomial_at
+from ..algebra.numbers import approximate
+from ..errors import InputError, suggestion
+from ..model.model import Model, located
+from ..model.printing import to_text
+from ..model.reader import resolve
+from .criteria import half_plane_form
+
+
+class WrongPoint(InputError):
+    """The point is not what was asked for."""
+
+
+@dataclass(frozen=True)
+class Site:
+    """`point` has values for states and parameters; a name without one stays a symbol."""
+
+    model: Model
+    items: tuple[tuple[Symbol, Expr], ...]
+    hypothesis: Formula
+
+    @property
+    def point(self) -> Point:
+        return dict(self.items)
+
+    @staticmethod
+    def at(model: Model, values: Mapping[str, Any], parameters: Sequence[str] = ()) -> Site:
+        """Read a user's point. A parameter that is named, there or in `parameters`, is freed from an earlier value."""
+        names = [*model._general._names(), *model._names()]
+        for name in (*values, *parameters):
+            if str(name) not in names:
+                raise InputError(f"'{name}' is not a state or parameter{suggestion(str(name), names)}")
+        if states := [name for name in parameters if Symbol(name) in model.states]:
+            raise InputError(f"'{states[0]}' is a state, not a parameter")
+        given = {}
+        for name, value in values.items():
+            with located(f"{name}={value}"):
+                given[Symbol(str(name))] = model._read(value, names)
+        freed = {*given, *map(Symbol, parameters)}
+        point = resolve({**model._fixed, **given})
+        model = model._with({x: value for x, value in model._fixed.items() if x not in freed})
+        hypothesis = both(defined(point.values()), substitute(both(model._domain, model._region), point))
+        if satisfy(hypothesis).possible is False:
+            raise WrongPoint("the point contradicts the assumptions, or the model is not defined there")
+        return Site(model, tuple(point.items()), hypothesis)
+
+    def value(self, x: Symbol) -> Expr:
+        return self.point.get(x, x)
+
+    @property
+    def symbols(self) -> set[Symbol]:
+        return set().union(*(self.value(x).free_symbols for x in (*self.model.states, *self.model.parameters)))
+
+
+@dataclass(frozen=True)
+class Critical:
+    """The critical eigenvalues. `neutral` counts 0 for an ODE, or 1 for a map."""
+
+    neutral: int
+    flips: int  # −1, for a map
+    pairs: tuple[tuple[Any, Any], ...]  # real part, and imaginary part squared
+    saddles: int  # real pairs that cancel: λ₁ + λ₂ = 0, or λ₁λ₂ = 1
+    factor: list[Any]  # the monic polynomial with the critical roots
+    rest: list[Any]  # the characteristic polynomial without them
+
+    def describe(self, kind: str) -> str:
+        counts = {str(int(kind == "map")): self.neutral, "-1": self.flips, "a complex pair": len(self.pairs)}
+        return ", ".join(name + (f" ({n} times)" if n > 1 else "") for name, n in counts.items() if n)
+
+
+class Local:
+    """A site in the coefficients of one domain."""
+
+    def __init__(self, site: Site, domain: Domain) -> None:
+        self.site, self.domain, self.model, self.point = site, domain, site.model, site.point
+        self.shift = int(self.model.kind == "map")
+
+    def value(self, expr: Expr) -> Any:
+        return self.domain(expr.xreplace(self.point))
+
+    def require_equilibrium(self) -> None:
+        for x, f in zip(self.model.states, self.model._stationary, strict=True):
+            if self.domain.is_zero(residual := self.value(f)):
+                continue
+            left = f.xreplace(self.point)
+            missing = [y.name for y in self.model.states if y not in self.point]
+            hint = f"; give {', '.join(missing)} too" if missing else ""
+            if not left.free_symbols and abs(approximate(left)) < 0.01:
+                hint = "; decimals are exact, so for an approximate point use --near and --type"
+            size = to_text(residual.expr)[:200] if left.free_symbols else f"{float(approximate(left)):.3g}"
+            raise WrongPoint(f"the point is not an equilibrium: the equation of {x} leaves {size}{hint}")
+
+    def jacobian(self, parameters: Sequence[Symbol] = ()) -> list[list[Any]]:
+        """With the parameters as further states that do not move."""
+        n, variables = len(self.model.states), (*self.model.states, *parameters)
+        rows = [[self.value(derivative(f, x)) for x in variables] for f in self.model.rhs]
+        return rows + [
+            [self.domain(self.shift * int(j == i)) for j in range(len(variables))] for i in range(n, len(variables))
+        ]
+
+    def increments(self, parameters: Sequence[Symbol], jets: list[Jet]) -> list[Jet]:
+        """The right-hand sides at the point plus `jets`, less their value there."""
+        deviations = dict(zip((*self.model.states, *parameters), jets, strict=True))
+        constant = [jet * self.shift for jet in jets[len(self.model.states) :]]
+        return increments(self.model.rhs, self.point, deviations, self.domain) + constant
+
+    @cached_property
+    def critical(self) -> Critical:
+        return critical_eigenvalues(self.jacobian(), self.model.kind, self.domain)
+
+    def require_critical(self) -> Critical:
+        self.require_equilibrium()
+        critical = self.critical
+        if len(critical.factor) > 1:
+            return critical
+        generic = " for generic values of the remaining parameters" if self.site.symbols else ""
+        if critical.saddles:
+            relation = "product 1" if self.shift else "sum 0"
+            raise WrongPoint(f"the point is a neutral saddle, not a bifurcation: two real eigenvalues have {relation}")
+        raise WrongPoint(f"the equilibrium is hyperbolic{generic}: no eigenvalue is critical")
+
+    def kernel(self, p: Sequence[Any], A: Matrix) -> list[list[Any]]:
+        """A basis of the kernel of p(A); a real vector's first entry that is not zero is positive, if that is known."""
+        basis = [self.domain.tidy(v) for v in nullspace(polynomial_at(p, A), self.domain.cost)]
+        return [[-x for x in v] if self._starts_negative(v) else v for v in basis]
+
+    def _starts_negative(self, vector: list[Any]) -> bool:
+        first = next(x for x in vector if not self.domain.is_zero(x))
+        return self.domain.is_zero(first - self.domain.conjugate(first)) and 1 not in self.domain.signs(first)
+
+
+def critical_eigenvalues(A: Matrix, kind: str, domain: Domain) -> Critical:
+    """Roots on the imaginary axis of the half-plane form are roots of the gcd of its even and odd parts."""
+
+    def trimmed(q: Sequence[Any]) -> list[Any]:
+        return list(q[next((k for k, c in enumerate(q) if not domain.is_zero(c)), len(q)) :])
+
+    one = domain(1)
+    p = [one * c for c in characteristic(A)]
+    a = trimmed(half_plane_form(p, kind))
+    rising = trimmed(a[::-1])
+    flips, neutral = len(p) - len(a), len(a) - len(rising)
+    common, other = trimmed(rising[0::2][::-1]), trimmed(rising[1::2][::-1])  # polynomials in w²
+    while other:
+        common, other = other, trimmed(divide(common, other)[1])
+    squares = [-w2 for w2 in _real_roots(common, domain)]
+    positive = [nu2 for nu2 in squares if 1 in domain.signs(nu2)]
+    pairs = [((1 - nu2) / (1 + nu2), 4 * nu2 / (1 + nu2) ** 2) if kind == "map" else (one * 0, nu2) for nu2 in positive]
+    factors = [[one, -one * int(kind == "map")]] * neutral + [[one, one]] * flips
+    factors += [[one, -2 * re, re * re + im2] for re, im2 in pairs]
+    rest = p
+    for factor in factors:
+        rest = divide(rest, factor)[0]
+    return Critical(neutral, flips, tuple(pairs), len(squares) - len(positive), divide(p, rest)[0], rest)
+
+
+def _real_roots(p: list[Any], domain: Domain) -> list[Any]:
+    if len(p) > 3:
+        raise WrongPoint("three or more pairs of eigenvalues are critical or cancel, which is not supported")
+    if len(p) < 3:
+        return [-c / p[0] for c in p[1:]]
+    discriminant = p[1] * p[1] - 4 * p[0] * p[2]
+    signs = domain.signs(discriminant)
+    root = domain.sqrt(discriminant) if 1 in signs else discriminant * 0
+    return [] if signs == {-1} else [(side * root - p[1]) / (2 * p[0]) for side in (1, -1)]
+
+
+def as_polynomial(jet: Jet, variables: Sequence[Symbol]) -> Expr:
+    return sympy.Add(*(c.expr * sympy.Mul(*map(pow, variables, m)) for m, c in jet.terms.items()))

@@ -1,0 +1,15 @@
+"""Which chapter writes which result."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from ...analysis.center_manifold import CenterManifold
+from ...analysis.normal_forms.form import NormalForm
+from . import normal_forms
+
+WRITERS: dict[type, Callable[[Any, str, Any], None]] = {
+    CenterManifold: normal_forms.write_center_manifold,
+    NormalForm: normal_forms.write_normal_form,
+}

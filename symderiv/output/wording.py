@@ -1,0 +1,50 @@
+"""Sentences about bifurcations that the terminal and the report share. {} stands for a formula."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..analysis.normal_forms.form import Condition, NormalForm, Unfolding
+
+_NAMES = {"hopf": "Hopf", "bautin": "Bautin", "zero_hopf": "zero-Hopf"}
+_NAMES |= {"bogdanov_takens": "Bogdanov–Takens", "neimark_sacker": "Neimark–Sacker"}
+_BRANCHES = {
+    "fold": "two equilibria exist",
+    "pitchfork": "two further equilibria exist",
+    "hopf": "a cycle exists",
+    "flip": "an orbit of period 2 exists",
+    "neimark_sacker": "an invariant curve exists",
+}
+
+
+def type_name(kind: str) -> str:
+    return _NAMES.get(kind, kind)
+
+
+def title(form: NormalForm) -> str:
+    known = form.criticality in ("supercritical", "subcritical")
+    return f"{form.criticality} " * known + f"{type_name(form.type or 'unclassified')} bifurcation"
+
+
+def condition_text(condition: Condition) -> str:
+    verdict = {True: "is not zero", False: "vanishes", None: "must not vanish"}[condition.holds]
+    name = condition.name if " " in condition.name else f"`{condition.name}`"
+    return f"{condition.kind}: {name} {verdict}"
+
+
+def observation(form: NormalForm, unfolding: Unfolding) -> tuple[Any, ...]:
+    """A template and its formulas, to be followed by the amplitudes."""
+    side = unfolding.side
+    formulas = [unfolding.parameter]
+    if side is None:
+        return "When {} moves by δ, two branches cross, and their distance is |δ| times", *formulas
+    where = {1: "for δ > 0", -1: "for δ < 0"}.get(side, "where δ has the sign of {}")
+    formulas += [side] * ("{}" in where)
+    text = f"When {{}} moves by δ, {_BRANCHES[form.type or '']} {where}."
+    if form.criticality in ("supercritical", "subcritical") and form.other_directions != "conditional":
+        stable = form.criticality == "supercritical" and form.other_directions in ("", "stable")
+        text += f" The new branch is {'stable' if stable else 'unstable'}."
+    if unfolding.frequency_shift is not None:
+        text += " Its frequency changes by δ times {}."
+        formulas.append(unfolding.frequency_shift)
+    return text + " Its amplitude is √|δ| times", *formulas
