@@ -43,3 +43,19 @@ def test_aly_s_threshold_and_table():
 def test_aly_s_wrong_claims_are_those_of_the_second_transcription():
     wrong = {name for name, verdict in verdicts("aly2011").items() if verdict not in ("proved", "agrees")}
     assert wrong == {"needed", "second_line", "zone_left", "zone_printed"}
+
+
+def test_aly_s_amplitude_law_meets_the_table():
+    from generated.aly2011 import numerics
+
+    predicted = numerics.pitchfork_amplitude(**numerics.VALUES["example"])[0] * (1010 - 14117 / 14) ** 0.5
+    assert predicted == pytest.approx((1.036370925 - 0.9653313619) / 2, rel=2e-3)
+
+
+def test_gao_s_conclusions_survive_but_for_theorem_2_6():
+    claims = results("gao2024")["claims"]
+    assert [c["id"] for c in claims if c["conclusion"] and c["verdict"] != "proved"] == ["thm2.6.1"]
+    assert {c["verdict"] for c in claims} == {"proved", "refuted", "unreadable"}
+    found = verdicts("gao2024")
+    assert [name for name in found if name[0] == "w" and found[name] == "proved"] == ["w011"]
+    assert all(found[name] == "proved" for name in found if name[0] == "j")

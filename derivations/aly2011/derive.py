@@ -1,5 +1,8 @@
 """The paper's own steps: its threshold in its notation, and its Table 1."""
 
+from functools import cache
+
+import numpy as np
 import sympy
 
 import symderiv
@@ -8,6 +11,7 @@ from symderiv import Model, Section
 TABLE_ROWS = (1000, 1010, 1015, 1020, 1030, 1050, 1100)
 
 
+@cache
 def coexisting(model: Model, d2: float) -> list[symderiv.Equilibrium]:
     """The equilibria of the example with every population present."""
     found = symderiv.equilibria(model.with_values("example", d2=d2))
@@ -38,4 +42,26 @@ def table(section: Section) -> None:
     section.table([sympy.Symbol("d2"), *section.model.states, "stability"], rows)
 
 
-STEPS = [threshold, table]
+def pitchfork(section: Section) -> None:
+    """The pattern is born in a pitchfork"""
+    example = section.model.with_values("example")
+    (onset,) = (o for o in symderiv.turing(example).onsets if o.critical)
+    d2crit = onset.critical[0].value
+    point = dict(zip(map(str, example.states), 2 * [*onset.equilibrium.state.values()], strict=True))
+    form = symderiv.normal_form(example, point | {"d2": d2crit})
+    section.text("The paper observes the pattern numerically. For its example the normal form explains it.")
+    section.add("pitchfork", form)
+
+    amplitude = float(form.unfoldings[0].amplitude["u1_1"])
+    rows = [(d2, float(e.state["u1_1"])) for d2 in TABLE_ROWS for e in coexisting(section.model, d2)]
+    d2 = float(d2crit) + np.linspace(0, 10, 200) ** 2
+    with section.figure("amplitude", "The square-root law over the entries of Table 1.") as axes:
+        for side in (1, -1):
+            law = float(point["u1_1"]) + side * amplitude * np.sqrt(d2 - float(d2crit))
+            axes.plot(d2, law, color="C0", label="normal form" if side > 0 else None)
+        axes.plot(*zip(*rows, strict=True), "o", color="black", markersize=4, label="Table 1")
+        axes.set(xlabel="$d_2$", ylabel="$u_{1,1}$")
+        axes.legend(frameon=False)
+
+
+STEPS = [threshold, table, pitchfork]

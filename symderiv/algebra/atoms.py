@@ -130,7 +130,9 @@ class Atoms:
             return result
         atom = sympy.exp(x.expr)
         if atom.func is not sympy.exp and atom is not sympy.E:
-            return self.field(atom)
+            if all(p.exp.is_Rational and p.exp.q <= _HIGHEST_ROOT for p in atom.atoms(sympy.Pow)):
+                return self.field(atom)
+            atom = sympy.exp(x.expr, evaluate=False)
         self.exponentials[atom] = x
         return self.field.generator(atom, _POSITIVE)
 

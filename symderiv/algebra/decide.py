@@ -147,7 +147,9 @@ def _satisfy(formula: Formula, effort: Effort) -> Answer:
             undecided.append(piece)
     result = Answer(False, method="a decision procedure (Z3)" if undecided else method)
     for piece in undecided:
-        candidate = smt.solve(piece.problem(), effort.steps)
+        candidate = smt.solve(piece.problem(), QUICK.steps)
+        if candidate is None and effort == THOROUGH:
+            candidate = False if piece.fails_by_signs() else smt.solve(piece.problem(), effort.steps)
         if isinstance(candidate, dict) and (witness := piece.confirm(candidate)):
             return Answer(True, witness)
         if candidate is not False:
@@ -231,6 +233,20 @@ class _Piece:
         equations = (Sign(p.expr, ZERO) for p in (*case.residual, *(p for _, p in case.chain)))
         result = both(self.rest, nonzero_conditions(case), *equations)
         return both(domain(result), result)
+
+    def fails_by_signs(self) -> bool:
+        """Settle what can be settled of each long factor's sign by itself, and then reason linearly."""
+        problem, field = self.problem(), Field(self.signs)
+        simple = all_of(part for part in conjuncts(problem) if isinstance(part, Sign) and size(part) < 60)
+        factors = {
+            factor.expr: None for leaf in leaves(problem) for factor, _ in field(leaf.expr).factors() if factor.size > 3
+        }
+        lemmas = [
+            Sign(factor, signs)
+            for factor in list(factors)[:12]
+            if (signs := possible_signs(factor, simple)) and signs != ANY_SIGN
+        ]
+        return smt.linearly_impossible(both(problem, *lemmas), self.signs)
 
     def points_above(self, given: Point) -> Iterator[Point]:
         if any(holds(part, given) is False for part, symbols in self._early if symbols <= given.keys()):

@@ -7,7 +7,8 @@ not depend on the speed of the machine.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from itertools import combinations
 from typing import Any
 
@@ -23,7 +24,7 @@ from .numbers import approximate
 from .roots import irreducible_roots
 
 # Some of Z3's algebra is not counted in steps; this ends a run that is stuck there.
-_BACKSTOP_MILLISECONDS = 20_000
+_BACKSTOP_MILLISECONDS = 10_000
 
 
 def solve(formula: Formula, steps: int) -> dict[Symbol, Expr] | bool | None:
@@ -31,7 +32,7 @@ def solve(formula: Formula, steps: int) -> dict[Symbol, Expr] | bool | None:
     field = Field()
     if sum(field(leaf.expr).size for leaf in leaves(formula)) > steps // 400:
         return None
-    assertions = [_formula(formula, field), *(_formula(axiom, field) for axiom in _axioms(field))]
+    assertions = [_logic(part, partial(_condition, field)) for part in (formula, *_axioms(field))]
     assertions += [f"(= {_polynomial(relation.num)} 0)" for relation in field.relations.values()]
     script = "".join(f"(declare-const g{i} Real)" for i in range(len(field.generators)))
     script += "".join(f"(assert {assertion})" for assertion in assertions)
@@ -53,6 +54,39 @@ def solve(formula: Formula, steps: int) -> dict[Symbol, Expr] | bool | None:
     return None
 
 
+def linearly_impossible(formula: Formula, signs: Mapping[Symbol, Signs]) -> bool:
+    """Whether the formula fails even with each monomial as a variable of its own, and products as rules of signs."""
+    field, monomials = Field(signs), dict[str, Element]()
+
+    def linear(p: Element) -> str:
+        terms = []
+        for monomial, c in p.num.terms():
+            name = "m" + "_".join(f"{i}p{n}" for i, n in enumerate(monomial) if n)
+            monomials[name] = field.polynomial(field.context.term(1, monomial))
+            terms.append(f"(* {_rational(c)} {name})")
+        return f"(+ 0.0 {' '.join(terms)})"
+
+    def leaf(condition: Sign) -> str:
+        constant, factors = field(condition.expr).factorization()
+        values = [(linear(factor), n) for factor, n in factors]
+        zero = f"(or {str(constant == 0).lower()} {' '.join(f'(= {v} 0.0)' for v, _ in values)})"
+        negative = (
+            f"(xor false {str(bool(constant < 0)).lower()} {' '.join(f'(< {v} 0.0)' for v, n in values if n % 2)})"
+        )
+        cases = {0: zero, -1: f"(and (not {zero}) {negative})", 1: f"(not (or {zero} {negative}))"}
+        return f"(or false {' '.join(cases[s] for s in sorted(condition.signs))})"
+
+    assertions = [_logic(formula, leaf)]
+    known = {name: OPERATORS.get(monomial.term_signs()) for name, monomial in monomials.items()}
+    assertions += [f"({operator} {name} 0.0)" for name, operator in known.items() if operator in (">", ">=")]
+    solver = z3.SolverFor("QF_LRA", ctx=z3.Context())
+    solver.set(rlimit=5_000_000, timeout=_BACKSTOP_MILLISECONDS)
+    solver.from_string(
+        "".join([*(f"(declare-const {m} Real)" for m in monomials), *(f"(assert {a})" for a in assertions)])
+    )
+    return bool(solver.check() == z3.unsat)
+
+
 def _tactic(attempt: int, context: Any) -> Any:
     """Cylindrical decomposition; then linearization; then the first again, in another variable order."""
     if attempt == 1:
@@ -69,19 +103,27 @@ def _number(value: Any) -> Expr:
     return min(roots, key=lambda root: abs(approximate(root, 45) - near))
 
 
+def _rational(c: Any) -> str:
+    number = f"(/ {abs(c.p)}.0 {c.q}.0)"
+    return number if c > 0 else f"(- {number})"
+
+
 def _polynomial(p: fmpq_mpoly) -> str:
     terms = []
     for monomial, c in p.terms():
-        number = f"(/ {abs(c.p)}.0 {c.q}.0)"
         variables = "".join(f" g{i}" * int(n) for i, n in enumerate(monomial))
-        terms.append(f"(* 1.0 {number if c > 0 else f'(- {number})'}{variables})")
+        terms.append(f"(* 1.0 {_rational(c)}{variables})")
     return f"(+ 0.0 {' '.join(terms)})" if terms else "0.0"
 
 
-def _formula(formula: Formula, field: Field) -> str:
-    if not isinstance(formula, Sign):
-        head = "and true" if isinstance(formula, AllOf) else "or false"
-        return f"({head} {' '.join(_formula(part, field) for part in formula.parts)})"
+def _logic(formula: Formula, leaf: Callable[[Sign], str]) -> str:
+    if isinstance(formula, Sign):
+        return leaf(formula)
+    head = "and true" if isinstance(formula, AllOf) else "or false"
+    return f"({head} {' '.join(_logic(part, leaf) for part in formula.parts)})"
+
+
+def _condition(field: Field, formula: Sign) -> str:
     constant, factors = field(formula.expr).factorization()
     product = " ".join(_polynomial(factor.num) for factor, n in factors for _ in range(2 - n % 2))
     value = f"(* 1.0 {'1.0' if constant > 0 else '(- 1.0)' if constant < 0 else '0.0'} {product})"

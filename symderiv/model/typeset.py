@@ -88,7 +88,13 @@ class Typesetter:
         self.parts: dict[Node, Piece] = {}
         self._level = 0
 
+    def name(self, node: Node) -> Piece:
+        return self.parts.setdefault(node, Piece(rf"\mathcal{{P}}_{{{len(self.parts) + 1}}}", 17))
+
     def pieces(self, node: Node) -> list[Piece]:
+        return [self.parts[node]] if node.kind == "call" and node in self.parts else self.spelled_out(node)
+
+    def spelled_out(self, node: Node) -> list[Piece]:
         if node.kind in _CONNECTIVES:
             tex, width = _CONNECTIVES[node.kind]
             return self._infix(node.children, [Piece(tex, width, penalty=2 * self._level)] * len(node.children))
@@ -108,7 +114,7 @@ class Typesetter:
         self.limit = limit
         if limit is None or piece.width <= limit * share or node.kind == "name":
             return piece
-        return self.parts.setdefault(node, Piece(rf"\mathcal{{P}}_{{{len(self.parts) + 1}}}", 17))
+        return self.name(node)
 
     def _number(self, node: Node) -> list[Piece]:
         digits, _, exponent = node.text.lower().partition("e")

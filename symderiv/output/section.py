@@ -60,7 +60,7 @@ class Section:
         """Cells that are strings are text; the others are formulas or numbers."""
 
         def line(cells: Sequence[Any]) -> str:
-            texts = (tex.prose(c) if isinstance(c, str) else f"${latex(tex.as_tree(c))}$" for c in cells)
+            texts = (tex.prose(c) if isinstance(c, str) else f"${latex(tex.as_tree(c, rounded=True))}$" for c in cells)
             return "  " + " & ".join(texts) + r" \\"
 
         body = [line(row) for row in rows]

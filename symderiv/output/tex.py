@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Collection
 from typing import Any
 
@@ -22,7 +23,8 @@ from ..model.typeset import Piece, Typesetter, joined, name_piece
 LINE, UNBREAKABLE, INLINE = 450, 370, 170
 LONGEST = 900  # leaves in a formula that is still printed
 
-_ESCAPES = {c: f"\\{c}" for c in "%&#_"} | {
+_ESCAPES = {c: f"\\{c}" for c in "%&#"} | {
+    "_": r"\_\allowbreak{}",
     "$": r"{\char36}",
     "{": r"\(\{\)",
     "}": r"\(\}\)",
@@ -89,10 +91,10 @@ def _character(c: str) -> str:
     return f"{{[}}U+{ord(c):04X}{{]}}"
 
 
-def escape(text: str) -> str:
+def escape(text: str, longest: int = 20) -> str:
     """Any text as itself. A long word may be broken anywhere."""
     words = [[_character(c) for c in word] for word in unicodedata.normalize("NFC", text).split(" ")]
-    return " ".join((r"\allowbreak{}" if len(word) > 16 else "").join(word) for word in words)
+    return " ".join((r"\allowbreak{}" if len(word) > longest else "").join(word) for word in words)
 
 
 def prose(text: str, formulas: Collection[Any] = (), last: Collection[Symbol] = ()) -> str:
@@ -112,7 +114,7 @@ def prose(text: str, formulas: Collection[Any] = (), last: Collection[Symbol] = 
     return "".join(result)
 
 
-def as_tree(value: Any, last: Collection[Symbol] = (), digits: int = 10) -> Node:
+def as_tree(value: Any, last: Collection[Symbol] = (), digits: int = 10, rounded: bool = False) -> Node:
     """Strings are read by the grammar. Numbers without a short closed form become decimals."""
     if isinstance(value, Node):
         return value
@@ -124,8 +126,14 @@ def as_tree(value: Any, last: Collection[Symbol] = (), digits: int = 10) -> Node
         return Node("list", tuple(Node("list", tuple(as_tree(e, last, digits) for e in row)) for row in value.tolist()))
     if isinstance(value, Expr) and not value.free_symbols and not value.is_Float:
         number = decimal(value, digits)
-        plain = value.is_Rational and (value.q > 8 or abs(value.p) > 20) and sympy.Rational(number) == value
-        if plain or value.has(Enclosed) or length(value) > 20 or (value.is_Rational and value.q > 10**6):
+        plain = value.is_Rational and (value.q > 4 or abs(value.p) > 4) and sympy.Rational(number) == value
+        if (
+            plain
+            or (rounded and not value.is_Rational)
+            or value.has(Enclosed)
+            or length(value) > 20
+            or (value.is_Rational and value.q > 10**6)
+        ):
             return parse(number)
     return tree(value, last)
 
@@ -149,18 +157,33 @@ def inline(value: Any, last: Collection[Symbol] = ()) -> str:
 def display(nodes: list[Node]) -> str:
     """Formulas side by side where they fit, else one under another, broken, with their named parts below."""
     setter = Typesetter(UNBREAKABLE)
-    rows = [setter.pieces(node) if sum(1 for _ in node.walk()) < 2 * LONGEST else _omitted(node) for node in nodes]
-    if sum(joined(row).width + 25 for row in rows) < LINE:
-        rows = [[Piece(r",\qquad ".join(joined(row).tex for row in rows), 0)]]
+    calls = Counter(
+        part for node in nodes for part in node.walk() if part.kind == "call" and part.text in ("exp", "sqrt")
+    )
+    for call, times in calls.items():
+        if times > 2 and Typesetter().solid(call).width > 60:
+            setter.name(call)
+    rows: list[list[Piece]] = []
+    for node in nodes:
+        row = setter.pieces(node) if _printed_size(node, setter) < 2 * LONGEST else _omitted(node)
+        widths = [joined(r).width for r in (*rows[-1:], row)]
+        if rows and sum(widths) + 25 < LINE and (len(nodes) == 2 or widths[-1] < LINE / 4):
+            rows[-1] = [Piece(rf"{joined(rows[-1]).tex},\qquad {joined(row).tex}", sum(widths) + 25)]
+        else:
+            rows.append(row)
     shown = 0
     while shown < len(setter.parts):
         node, name = list(setter.parts.items())[shown]
-        rows.append([Piece(rf"\text{{{'and' if shown else 'where'} }} {name.tex} =", 65), *setter.pieces(node)])
+        rows.append([Piece(rf"\text{{{'and' if shown else 'where'} }} {name.tex} =", 65), *setter.spelled_out(node)])
         shown += 1
     lines = [line for row in rows for line in _broken(row)]
     if len(lines) == 1:
         return f"\n\\[\n  {lines[0]}\n\\]\n"
     return "\n\\begin{align*}\n" + " \\\\\n".join(f"  & {line}" for line in lines) + "\n\\end{align*}\n"
+
+
+def _printed_size(node: Node, setter: Typesetter) -> int:
+    return 1 if node in setter.parts else 1 + sum(_printed_size(child, setter) for child in node.children)
 
 
 def _omitted(node: Node) -> list[Piece]:

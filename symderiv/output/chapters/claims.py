@@ -141,14 +141,18 @@ def _detail(finding: Finding) -> str:
     claim, detail = finding.claim, _remark(finding)
     if finding.verdict != "refuted":
         detail = tex.prose(_sentence(finding.reason))
-    elif not detail and finding.correct is not None and (short := tex.inline(finding.correct))[0] == "$":
+    elif (
+        not detail
+        and finding.correct is not None
+        and (short := tex.inline(tex.as_tree(finding.correct, rounded=True)))[0] == "$"
+    ):
         detail = f"It should be {short}."
     detail = " ".join(filter(None, [detail, tex.prose(claim.note), "Possibly scan damage." * bool(claim.scan)]))
     return detail or "See the counterexample."
 
 
 def _row(finding: Finding, text: str) -> str:
-    cells = [tex.escape(finding.id), tex.escape(finding.claim.source), f"\\verdict{{{finding.verdict}}}", text]
+    cells = [tex.escape(finding.id, 14), tex.escape(finding.claim.source, 12), f"\\verdict{{{finding.verdict}}}", text]
     return "  " + " & ".join(cells) + r" \\"
 
 
