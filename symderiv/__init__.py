@@ -15,9 +15,12 @@ _HOMES = {
     "analysis.center_manifold": "center_manifold CenterManifold",
     "analysis.normal_forms.classify": "normal_form",
     "analysis.normal_forms.form": "NormalForm",
+    "analysis.diagram.diagram": "bifurcations Diagram",
+    "analysis.diagram.surfaces": "surfaces Surfaces",
     "claims.check": "check Audit",
     "claims.finding": "Finding",
     "output.section": "Section",
+    "output.plots": "plot",
     "study": "derive Derivation",
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names.split())
@@ -25,6 +28,10 @@ __all__ = sorted(name for names in _HOMES.values() for name in names.split())
 if _TYPE_CHECKING:
     from .analysis.center_manifold import CenterManifold as CenterManifold
     from .analysis.center_manifold import center_manifold as center_manifold
+    from .analysis.diagram.diagram import Diagram as Diagram
+    from .analysis.diagram.diagram import bifurcations as bifurcations
+    from .analysis.diagram.surfaces import Surfaces as Surfaces
+    from .analysis.diagram.surfaces import surfaces as surfaces
     from .analysis.equilibria import Equilibria as Equilibria
     from .analysis.equilibria import Equilibrium as Equilibrium
     from .analysis.equilibria import equilibria as equilibria
@@ -39,6 +46,7 @@ if _TYPE_CHECKING:
     from .model.claim import Claim as Claim
     from .model.files import load as load
     from .model.model import Model as Model
+    from .output.plots import plot as plot
     from .output.section import Section as Section
     from .study import Derivation as Derivation
     from .study import derive as derive

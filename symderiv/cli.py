@@ -35,8 +35,10 @@ class Common(NamedTuple):
     budget: Annotated[float, typer.Option(metavar="SECONDS", help="The time allowed for each step.")] = 60
     json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False
 
-    def model(self, file: str) -> Any:
-        model = symderiv.load(file).with_values(self.values, **pairs("--set", self.set))
+    def model(self, file: Any) -> Any:
+        model = (symderiv.load(file) if isinstance(file, str) else file).with_values(
+            self.values, **pairs("--set", self.set)
+        )
         if "t" in map(str, model.parameters):
             say("note: t is a constant parameter here; models that depend on time are not supported")
         return model
@@ -194,6 +196,60 @@ def center_manifold(
     return common.report(
         symderiv.center_manifold(common.model(file), pairs("--at", at), budget=common.budget, **options)
     )
+
+
+Vary = Annotated[Pairs, typer.Option(metavar="NAME=LOW:HIGH", help="A parameter and its range. Once or twice.")]
+Picture = Annotated[Path | None, typer.Option("--plot", metavar="FILE", help="Draw into a new PDF, PNG or SVG file.")]
+
+
+def ranges(items: Pairs) -> dict[str, Any]:
+    result = {name: tuple(text.split(":")) for name, text in pairs("--vary", items).items()}
+    if bad := [name for name, ends in result.items() if len(ends) != 2]:
+        raise InputError(f"--vary {bad[0]}: expected a range, as in {bad[0]}=0:1")
+    return result
+
+
+@command
+def bifurcations(
+    common: Common,
+    file: File,
+    vary: Vary = None,
+    type: Annotated[Pairs, typer.Option(metavar="T", help="List only this type. Repeatable.")] = None,
+    plot: Picture = None,
+    state: Annotated[str | None, typer.Option(metavar="NAME", help="The picture's vertical axis.")] = None,
+) -> int:
+    """Find every bifurcation as one parameter varies, or those of codimension 2 for two."""
+    from .output.pictures import picture
+
+    with picture(plot) as axes:
+        diagram = symderiv.bifurcations(common.model(file), ranges(vary), types=type or (), budget=common.budget)
+        status = common.report(diagram)
+        if axes:
+            symderiv.plot(diagram, axes, state=state)
+    return status
+
+
+@command
+def surfaces(
+    common: Common,
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A model; or with --in, a bare formula.")],
+    unknown: Annotated[str | None, typer.Option("--in", metavar="NAME", help="The formula's unknown.")] = None,
+    plot: Picture = None,
+    vary: Annotated[
+        Pairs, typer.Option(metavar="NAME=LOW:HIGH", help="The picture's axes; a third makes it 3-D.")
+    ] = None,
+) -> int:
+    """Give the fold, cusp, transcritical, Hopf, flip and Neimark-Sacker sets in parameter space."""
+    from .output.pictures import picture
+
+    model = common.model(symderiv.Model({unknown: file}) if unknown else file)
+    limits = {name: tuple(float(model._read(end, [])) for end in ends) for name, ends in ranges(vary).items()}
+    with picture(plot, projection="3d" if len(limits) == 3 else None) as axes:
+        result = symderiv.surfaces(model, budget=common.budget)
+        status = common.report(result)
+        if axes:
+            symderiv.plot(result, axes, ranges=limits)  # type: ignore[arg-type]
+    return status
 
 
 def main() -> None:

@@ -97,15 +97,28 @@ def possible_signs(expr: Expr, hypothesis: Formula, effort: Effort = QUICK) -> S
 
 
 def pruned(formula: Formula, hypothesis: Formula) -> Formula:
-    """The formula without the factors whose sign the hypothesis fixes."""
+    """The formula without the factors that the hypothesis makes needless."""
     field = Field(symbol_signs(hypothesis), constant_signs)
 
     def prune(leaf: Sign) -> Formula:
         if size(leaf) > 150 or len(field(leaf.expr).factors()) < 2:
             return leaf
-        return min(leaf, element_sign(field(leaf.expr), leaf.signs, lambda e: possible_signs(e, hypothesis)), key=size)
+        shorter = element_sign(field(leaf.expr), leaf.signs, lambda e: possible_signs(e, hypothesis))
+        factors = field(shorter.expr).factors() if isinstance(shorter, Sign) and size(shorter) < 20 else []
+        for single in (Sign((side * f).expr, leaf.signs) for f, _ in factors * (len(factors) > 1) for side in (1, -1)):
+            if implies(both(hypothesis, single), leaf) and implies(both(hypothesis, leaf), single):
+                return single
+        return min(leaf, shorter, key=size)
 
     return rewrite(formula, prune)
+
+
+def tidied(base: Formula, formula: Formula) -> Formula:
+    """A shorter formula that is equivalent wherever `base` holds."""
+    parts = irredundant(base, conjuncts(formula))
+    for k, part in enumerate(parts):
+        parts[k] = pruned(part, both(base, *parts[:k], *parts[k + 1 :]))
+    return all_of(irredundant(base, parts))
 
 
 def finite_solutions(formula: Formula) -> list[Point] | None:

@@ -19,7 +19,7 @@ from .inversion import invert
 from .numbers import sign
 
 # The product of two polynomials' numbers of terms, past which they are not divided.
-WORK_LIMIT = 400_000
+WORK_LIMIT, _PLANE_LIMIT = 400_000, 400
 
 
 class _TooLarge(Exception):
@@ -77,7 +77,27 @@ def decompose(
     yield from solver.solve(case)
 
 
+def refine(
+    field: Field,
+    case: Case,
+    equations: Iterable[Element],
+    unknowns: Sequence[Symbol],
+    special: Sequence[Symbol] = (),
+    codimension: int | None = None,
+) -> Iterator[Case]:
+    """The parts of a case on which further equations hold. Those with more than `codimension` equations in
+    `special` alone are skipped. Two large equations in just two symbols are left to `plane_points`.
+    """
+    solver = _Solver(field, [*unknowns, *(name for name, _ in case.aliases)], special)
+    solver.codimension, solver.plane_limit = codimension, _PLANE_LIMIT
+    added = (case.eliminate(p).numerator for p in equations)
+    yield from solver.solve(replace(case, residual=(*case.residual, *(p for _, p in case.chain), *added), chain=()))
+
+
 class _Solver:
+    codimension: int | None = None
+    plane_limit = WORK_LIMIT
+
     def __init__(self, field: Field, unknowns: Sequence[Symbol], special: Sequence[Symbol]) -> None:
         self.field, self.special = field, set(special)
         self.unknowns = [*special, *unknowns]
@@ -130,7 +150,8 @@ class _Solver:
             yield from self.solve(self.exclude(replace(case, residual=(*rest, factor)), first[:k]), focus)
 
     def step(self, case: Case, focus: Symbol | None) -> Iterator[Case]:
-        if self.coprime(case):
+        conditions = sum(p.symbols <= self.special for p in case.residual)
+        if self.coprime(case) or (self.codimension is not None and conditions > self.codimension):
             return
         pivots = sorted(self.pivots(case), key=lambda pivot: pivot[0])
         if pivots and pivots[0][0][:2] == (1, False):
@@ -188,8 +209,10 @@ class _Solver:
         main = self.exclude(replace(case, generic=(*case.generic, *constants)), vanishing)
         sharing = [q for q in others if x in q.symbols]
         if vanishing or len(lower) > 1:
+            generators = {g for q in case.residual for g in q.generators}
+            plane = len(generators) == 2 and generators <= {*self.unknowns} - self.special
             for q in sharing:
-                if p.size * q.size * (q.degree(x) - len(lower) + 1) > WORK_LIMIT:
+                if p.size * q.size * (q.degree(x) - len(lower) + 1) > (self.plane_limit if plane else WORK_LIMIT):
                     raise _TooLarge
         if len(lower) == 1:
             yield from self.assign(replace(main, residual=tuple(others)), x, -lower[0] / lead)

@@ -13,8 +13,9 @@ from .atoms import Undefined
 from .elimination import Case
 from .field import NONZERO, ZERO, ordered
 from .formulas import TRUE, Formula, Point, Sign, all_of, both, conjuncts, substitute, symbols_of
-from .interval_newton import MAX_BOXES, find_roots
+from .interval_newton import MAX_BOXES, Roots, find_roots
 from .numbers import approximate, norm, number_field, sign
+from .plane import plane_points
 from .roots import irreducible_roots
 
 
@@ -93,8 +94,12 @@ def real_points(case: Case, given: Point, region: Formula = TRUE, max_boxes: int
         extra = all_of(Sign(f, ZERO) for f in equations[len(unknowns) :])
         guide = conjuncts(substitute(both(region, extra), given))
         guide = tuple(part for part in guide if set(symbols_of(part)) <= set(unknowns))
-        search = find_roots(equations[: len(unknowns)], unknowns, all_of(guide), max_boxes)
-        points, gap = ([{**given, **dict(zip(unknowns, root, strict=True))} for root in search.points], search.gap)
+        if len(unknowns) == 2 and all(g in unknowns for p in case.residual for g in p.generators):
+            search = Roots(plane_points(case.residual[0], case.residual[1], unknowns, all_of(guide)), None)
+        else:
+            search = find_roots(equations[: len(unknowns)], unknowns, all_of(guide), max_boxes)
+        points = [{**given, **dict(zip(unknowns, root, strict=True))} for root in search.points]
+        gap = search.gap
     result = []
     for point in points:
         try:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import lru_cache
 
 import sympy
-from flint import arb, ctx, fmpz_poly
+from flint import arb, arb_poly, ctx, fmpz_poly
 from sympy import Expr
 
 from .balls import Enclosed
@@ -20,13 +20,29 @@ class RealRoot(Enclosed):
         return self.key[0]
 
     def ball(self) -> arb:
-        return _real_balls(self.coefficients, ctx.prec)[self.key[1]]
+        return _refined(self.coefficients, self.key[1], max(ctx.prec, 64))
 
 
 @lru_cache(maxsize=4096)
 def _real_balls(coefficients: tuple[int, ...], precision: int) -> list[arb]:
     # FLINT lists the real roots first, in order, with an imaginary part of exactly zero.
-    return [z.real for z, _ in fmpz_poly(list(coefficients)).complex_roots() if z.imag.is_zero()]
+    with ctx.workprec(precision):
+        return [z.real for z, _ in fmpz_poly(list(coefficients)).complex_roots() if z.imag.is_zero()]
+
+
+@lru_cache(maxsize=16_384)
+def _refined(coefficients: tuple[int, ...], index: int, precision: int) -> arb:
+    """Interval Newton on one root, which is far cheaper than FLINT's refinement of them all."""
+    p, x = fmpz_poly(list(coefficients)), _real_balls(coefficients, 64)[index]
+    with ctx.workprec(precision + 2 * p.height_bits() + 8 * p.degree()):
+        f = arb_poly(list(coefficients))
+        slope = f.derivative()
+        while x.rel_accuracy_bits() < precision:
+            narrower = x.mid() - f(x.mid()) / slope(x)
+            if not narrower.rad() < x.rad() / 2:
+                return _real_balls(coefficients, precision)[index]
+            x = narrower
+    return x
 
 
 def irreducible_roots(p: fmpz_poly) -> list[Expr]:
@@ -45,4 +61,4 @@ def irreducible_roots(p: fmpz_poly) -> list[Expr]:
         power = sympy.Rational(-coefficients[0], coefficients[-1])
         root = sympy.root(abs(power), degree)
         return [sympy.sign(power) * root] if degree % 2 else [-root, root] if power > 0 else []
-    return [RealRoot(coefficients, k) for k in range(len(_real_balls(coefficients, ctx.prec)))]
+    return [RealRoot(coefficients, k) for k in range(len(_real_balls(coefficients, 64)))]

@@ -7,6 +7,7 @@ not depend on the speed of the machine.
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from itertools import combinations
@@ -24,7 +25,7 @@ from .numbers import approximate
 from .roots import irreducible_roots
 
 # Some of Z3's algebra is not counted in steps; this ends a run that is stuck there.
-_BACKSTOP_MILLISECONDS = 10_000
+_QUICK_MILLISECONDS, _BACKSTOP_MILLISECONDS = 200, 10_000
 
 
 def solve(formula: Formula, steps: int) -> dict[Symbol, Expr] | bool | None:
@@ -36,15 +37,26 @@ def solve(formula: Formula, steps: int) -> dict[Symbol, Expr] | bool | None:
     assertions += [f"(= {_polynomial(relation.num)} 0)" for relation in field.relations.values()]
     script = "".join(f"(declare-const g{i} Real)" for i in range(len(field.generators)))
     script += "".join(f"(assert {assertion})" for assertion in assertions)
-    for attempt in range(3):
+    # A quick round looks for a proof by any route. A solution is taken only in a fixed order, to be the same each run.
+    pending = [0, 1, 2]
+    for attempt, milliseconds in [
+        *((k, _QUICK_MILLISECONDS) for k in pending),
+        *((k, _BACKSTOP_MILLISECONDS) for k in pending),
+    ]:
+        if attempt not in pending:
+            continue
         context = z3.Context()
         solver = _tactic(attempt, context).solver()
-        solver.set(rlimit=steps, timeout=_BACKSTOP_MILLISECONDS)
+        solver.set(rlimit=steps, timeout=milliseconds)
         solver.from_string(script)
-        answer = solver.check()
+        started, answer = time.monotonic(), solver.check()
+        if answer == z3.unknown and (
+            milliseconds > _QUICK_MILLISECONDS or time.monotonic() - started < milliseconds / 1200
+        ):
+            pending.remove(attempt)
         if answer == z3.unsat:
             return False
-        if answer == z3.sat:
+        if answer == z3.sat and attempt == pending[0]:
             model = solver.model()
             return {
                 x: _number(model.eval(z3.Real(f"g{i}", context), model_completion=True))

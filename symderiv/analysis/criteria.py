@@ -20,7 +20,7 @@ Polynomial = Sequence[Any]
 Test = Callable[[Any, Signs], Formula]  # turns a ring element and its allowed signs into a formula
 
 
-def _hurwitz_minor(p: Polynomial, k: int) -> Any:
+def hurwitz_minor(p: Polynomial, k: int) -> Any:
     def a(i: int) -> Any:
         return p[i] if 0 <= i < len(p) else 0
 
@@ -43,7 +43,7 @@ def sink_conditions(p: Polynomial, kind: str) -> list[Any]:
     """
     n = len(p) - 1
     if kind == "ode":
-        return [*p[n:0:-2], *(_hurwitz_minor(p, k) for k in range(n - 1, 0, -2))][::-1]
+        return [*p[n:0:-2], *(hurwitz_minor(p, k) for k in range(n - 1, 0, -2))][::-1]
     at_one, at_minus_one = sum(p), sum(c * (-1) ** k for k, c in enumerate(p))
     # For k = 1 the sum p[0] + p[n] is positive as a consequence of the other conditions when n = 2.
     inners = [_jury_inner(p, k, s) for k in range(n - 1, 0, -2) for s in (-1, 1) if s < 0 or n > 2]
@@ -102,7 +102,7 @@ def critical(p: Polynomial, kind: str, test: Test) -> Formula | None:
         both_real = both(test(a[0] * a[2], POSITIVE), test(a[2] * a[2] - 4 * a[0] * a[4], NONNEGATIVE))
         even = both(test(a[1], ZERO), any_of([test(a[0] * a[4], NEGATIVE), both_real]))
         pair = any_of([test(a[1] * a[3], POSITIVE), even])
-    return any_of([test(a[0], ZERO), test(a[n], ZERO), both(test(_hurwitz_minor(a, n - 1), ZERO), pair)])
+    return any_of([test(a[0], ZERO), test(a[n], ZERO), both(test(hurwitz_minor(a, n - 1), ZERO), pair)])
 
 
 def root_indicators(p: Polynomial, kind: str, side: int, test: Test) -> list[Formula] | None:

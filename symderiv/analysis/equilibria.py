@@ -92,7 +92,7 @@ def equilibria(model: Model, *, budget: float | None = None) -> Equilibria:
         return Equilibria(model=model, equilibria=(), unfinished=(found.reason,))
     solutions, totals = found
     generic = [Sign(p, NONZERO) for p in solutions.generic]
-    bare = [_describe(model, branch, f"E{k}") for k, branch in enumerate(solutions.branches, 1)]
+    bare = [describe(model, branch, f"E{k}") for k, branch in enumerate(solutions.branches, 1)]
     steps = [Step(f"The stability of {e.label}", partial(_analyse, model, e, all_of(generic))) for e in bare]
     results = run_steps(steps, budget)
     done = [e if isinstance(result, Unfinished) else result for e, result in zip(bare, results, strict=True)]
@@ -129,7 +129,7 @@ def solutions_of(model: Model) -> Solutions:
     return replace(found, branches=sorted(found.branches, key=order))
 
 
-def _describe(model: Model, branch: Branch, label: str) -> Equilibrium:
+def describe(model: Model, branch: Branch, label: str) -> Equilibrium:
     roots = dict(branch.aliases)
     state = {x.name: branch.values[x].xreplace(roots) for x in model.states}
     own = [x.name for x in model.states if state[x.name] == x and x not in branch.free]

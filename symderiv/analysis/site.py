@@ -28,6 +28,10 @@ class WrongPoint(InputError):
     """The point is not what was asked for."""
 
 
+class NotCritical(WrongPoint):
+    """The point is an equilibrium, but no eigenvalue is critical."""
+
+
 @dataclass(frozen=True)
 class Site:
     """`point` has values for states and parameters; a name without one stays a symbol."""
@@ -133,8 +137,8 @@ class Local:
         generic = " for generic values of the remaining parameters" if self.site.symbols else ""
         if critical.saddles:
             relation = "product 1" if self.shift else "sum 0"
-            raise WrongPoint(f"the point is a neutral saddle, not a bifurcation: two real eigenvalues have {relation}")
-        raise WrongPoint(f"the equilibrium is hyperbolic{generic}: no eigenvalue is critical")
+            raise NotCritical(f"the point is a neutral saddle, not a bifurcation: two real eigenvalues have {relation}")
+        raise NotCritical(f"the equilibrium is hyperbolic{generic}: no eigenvalue is critical")
 
     def kernel(self, p: Sequence[Any], A: Matrix) -> list[list[Any]]:
         """A basis of the kernel of p(A); a real vector's first entry that is not zero is positive, if that is known."""

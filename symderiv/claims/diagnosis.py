@@ -21,6 +21,8 @@ from ..algebra.points import Undecided
 from ..model.printing import unparse
 from ..model.syntax import Node
 from .finding import Difference, Finding
+from .judge import judge
+from .ranges import cover
 from .setting import Setting
 from .vocabulary import ClaimReader, printed_units, within
 
@@ -45,11 +47,14 @@ class Mismatch:
 def mismatches(setting: Setting, witness: Point) -> list[Mismatch]:
     """The comparisons that the claim asserts and that fail at the counterexample."""
     there, point = setting.reader(witness), setting.completed(witness)
-    try:
-        setting.read()
-        general = setting.reader() if not setting.near else there
-    except Undecided:
+    general = setting.reader()
+    if setting.near or any(node.text in ("count", "exists", "bifurcations") for node in setting.words(setting.says)):
         general = there
+    else:
+        try:
+            setting.read()
+        except Undecided:
+            general = there
     return list(_failing(setting, setting.says, there, general, point))
 
 
@@ -65,7 +70,9 @@ def _failing(
         for operator, (left, right) in zip(node.text.split(), pairwise(node.children), strict=True):
             swapped = _rank(setting, right) > _rank(setting, left)
             nodes = (right, left) if swapped else (left, right)
-            counted = isinstance(general.value(nodes[0]), Count)
+            counted = isinstance(general.value(nodes[0]), Count) or any(
+                n.text == "count" for n in setting.words(nodes[0])
+            )
             if isinstance(there.value(nodes[0]), Count):
                 continue
             reader = there if counted else general
@@ -144,6 +151,8 @@ def _is_constant(setting: Setting, true: Expr, value: Expr) -> bool:
 
 
 def _proved(setting: Setting, statement: Node) -> bool:
+    if cover(setting):
+        return judge(Setting(setting.model, replace(setting.claim, says=unparse(statement)))).verdict == "proved"
     with suppress(Undecided):
         reading = setting.read()
         return implies(both(reading.hypothesis, reading.meaningful), reading.reader.statement(statement), THOROUGH)

@@ -16,6 +16,7 @@ from ..algebra.points import Undecided, distance
 from ..analysis.crosscheck import Disagreement
 from ..errors import InputError
 from .finding import Verdict
+from .ranges import cover
 from .setting import Reading, Setting
 
 _EVIDENCE, _ENOUGH_EVIDENCE = 100, 20
@@ -56,18 +57,36 @@ def _judge(setting: Setting) -> Outcome:
         if points is None or not setting.near.keys() <= points[0].keys():
             raise InputError("near: the hypotheses must leave finitely many values of these names")
         points = [min(points, key=lambda point: distance(point, setting.near))]
+    covered = _over_range(setting)
+    if covered and covered.verdict != "agrees":
+        return covered
     try:
         if points is not None:
             return _at_points(setting, points)
         reading = setting.read()
     except Undecided as reason:
-        return _by_sampling(setting, reason)
+        return covered or _by_sampling(setting, reason)
     outcome = _symbolically(reading)
     with suppress(Undecided):
         # With numbers, stability and counts come by another route than the formulas that were searched.
         if outcome.witness is not None and _at_point(setting, outcome.witness).verdict == "proved":
             raise Disagreement("a counterexample did not stand up to the second route")
     return outcome
+
+
+def _over_range(setting: Setting) -> Outcome | None:
+    """A claim about counts in one parameter, judged once between any two values at which they can change."""
+    try:
+        if (found := cover(setting)) is None or not found.points:
+            return None
+        outcome = _at_points(setting, found.points)
+    except (Undecided, Undefined):
+        return None
+    if outcome.verdict != "proved":
+        return outcome
+    if found.skipped:
+        return Outcome("agrees", f"it is proved for all but {found.skipped} irrational value(s) of the parameter")
+    return Outcome("proved", "by finding every value at which a count can change, and testing at and between them")
 
 
 def _at_point(setting: Setting, point: Point) -> Outcome:

@@ -23,7 +23,16 @@ from . import local_words  # noqa: F401  (adds its words to the vocabulary)
 from .vocabulary import CALLS, KEYWORD_CALLS, NAMES, ClaimReader
 
 _AT_EQUILIBRIUM = {*STABILITY_WORDS, "dim_stable", "dim_unstable"}
-_COSTLY = {*_AT_EQUILIBRIUM, "count", "exists", "bifurcation", "normal_form", "supercritical", "subcritical"}
+_COSTLY = {
+    *_AT_EQUILIBRIUM,
+    "count",
+    "exists",
+    "bifurcations",
+    "bifurcation",
+    "normal_form",
+    "supercritical",
+    "subcritical",
+}
 
 
 @dataclass(frozen=True)
@@ -108,7 +117,7 @@ class Setting:
                 pending.append(bodies.pop(node.text))
             elif node.text in (CALLS if node.kind == "call" else NAMES.keys() - self.names):
                 yield node
-                if node.text in ("count", "exists") and not into_counts:
+                if node.text in ("count", "exists", "bifurcations") and not into_counts:
                     continue
             pending += node.children
 
@@ -125,7 +134,7 @@ class Setting:
             return None
         return "claimed" if all(x in self.point for x in self.model.states) else "assumed"
 
-    def _is_costly(self, tree: Node) -> bool:
+    def is_costly(self, tree: Node) -> bool:
         return any(node.text in _COSTLY for node in self.words(tree))
 
     @cached_property
@@ -134,7 +143,7 @@ class Setting:
         reader, general = self.reader(), self.model._general
         parameters = [*general.parameters, *(x for x in self.model.parameters if x not in general.parameters)]
         parts = [substitute(both(general._domain, general._read_assumptions(parameters)), self.point)]
-        parts += [reader.statement(tree) for tree in self.given if not self._is_costly(tree)]
+        parts += [reader.statement(tree) for tree in self.given if not self.is_costly(tree)]
         parts += [reader.word("equilibrium")] if self.equilibrium_role == "assumed" else []
         return both(defined(self.point.values()), self._meaningful(reader), *parts)
 
@@ -147,7 +156,7 @@ class Setting:
     def read(self, point: Point | None = None) -> Reading:
         """With a point, which must meet the plain hypothesis, the formulas are about numbers."""
         reader = self.reader(point)
-        given = [reader.statement(tree) for tree in self.given if self._is_costly(tree)]
+        given = [reader.statement(tree) for tree in self.given if self.is_costly(tree)]
         conclusion = reader.statement(self.says)
         if self.equilibrium_role == "claimed":
             conclusion = both(reader.word("equilibrium"), conclusion)

@@ -7,6 +7,7 @@ are made when two formulas are compared, and inside the words that are statement
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
@@ -69,6 +70,15 @@ def call(*words: str, arguments: int = 1, at_most: int = 0, keyword: bool = Fals
     return register
 
 
+@dataclass
+class Survey:
+    """What the truth of a statement about counts depends on."""
+
+    conditions: list[Node]
+    matrices: list[ImmutableMatrix]  # their inertia
+    expressions: list[Expr]  # their sign
+
+
 class ClaimReader(Reader):
     """Reads a claim's trees at `point`. `overrides` puts a paper's own value in place of a term."""
 
@@ -79,6 +89,7 @@ class ClaimReader(Reader):
         self.used: set[Node] = set()  # the names and calls that were read
         self.formulas: list[Expr] = []  # all that were compared, which must be defined
         self.symbols: set[Symbol] = set()  # those that the claim speaks of
+        self.survey: Survey | None = None  # if set, counts only note what they depend on
         self.evidence: list[str] = []  # from words that can only be computed numerically
 
     def value(self, node: Node) -> Value:
@@ -142,6 +153,11 @@ class ClaimReader(Reader):
                 signs = frozenset(side * s for s in RELATIONS.get(operator, ZERO))
                 return count.has_sign(self.whole_number(other, 1000), signs)
         pairs = [(self.at_point(a), self.at_point(b)) for a, b in self.sides(left, right)]
+        if self.survey:
+            margins = self.margins(left, right, len(pairs)) if operator == "~=" else [0] * len(pairs)
+            self.survey.expressions += [
+                a - b + side * m for (a, b), m in zip(pairs, margins, strict=True) for side in (1, -1)
+            ]
         if operator != "~=":
             join = any_of if operator == "!=" else all_of
             return join([has_sign(a - b, RELATIONS[operator]) for a, b in pairs])
@@ -248,6 +264,9 @@ def _equilibrium(reader: ClaimReader, word: str) -> Formula:
 def _linear_part(reader: ClaimReader, matrix: tuple[Node, ...]) -> ImmutableMatrix:
     J = reader.square_matrix(*matrix) if matrix else on_level_set(reader.setting.model, _jacobian(reader, "jac"))[1]
     J = reader.at_point(J)
+    if reader.survey:
+        reader.survey.matrices.append(J)
+        return ImmutableMatrix([[-1]])
     if not J.free_symbols and not holds(defined(J), {}):
         raise Undecided("the right-hand side has no derivative at an equilibrium")
     return J
@@ -298,7 +317,14 @@ def _count(reader: ClaimReader, word: str, condition: Node) -> Value:
     reader.symbols |= {*reader.model.parameters}
 
     def condition_at(point: Mapping[Symbol, Expr]) -> Formula:
-        return ClaimReader(setting, {**parameters, **point}, {}).statement(condition)
+        inner = ClaimReader(setting, {**parameters, **point}, {})
+        inner.survey = reader.survey
+        return inner.statement(condition)
+
+    if reader.survey:
+        reader.survey.conditions.append(condition)
+        condition_at({})
+        return Count(()) if word == "count" else TRUE
 
     if any(f.free_symbols - {*states} for f in model.rhs):
         where = both(model._domain, model._region, condition_at({}))

@@ -44,7 +44,7 @@ def refuse_foreign(folder: Path, names: tuple[str, ...] = TEXT_FILES) -> None:
         path = folder / name
         if os.path.lexists(path) and not _is_ours(path):
             raise InputError(
-                f"{path}: symderiv did not write this file and will not replace it; move it or choose another --out"
+                f"{path}: symderiv did not write this file and will not replace it; move it, or choose another place"
             )
         if (blocker := next((p for p in path.parents if os.path.lexists(p)), None)) and not blocker.is_dir():
             raise InputError(f"{blocker}: this is not a folder; choose another --out")

@@ -36,13 +36,14 @@ class Function:
 
 
 def formula_function(
-    model: Model, name: str, doc: str, value: Expr | Sequence[Expr], where: Formula = TRUE, sample: Point | None = None
+    model: Model, name: str, doc: str, value: Expr | Sequence[Expr], where: Formula = TRUE, by_name: bool = False
 ) -> Function:
+    """With `by_name`, the states that it needs are keyword arguments too."""
     values = tuple(value) if isinstance(value, Sequence) else (value,)
     symbols = set(symbols_of(where)).union(*(v.free_symbols for v in values))
-    extra = tuple(ordered(symbols - {*model.states, *model.parameters}))
+    extra = tuple(ordered(symbols - {*model.parameters} - (set() if by_name else {*model.states})))
     kind = "vector" if isinstance(value, Sequence) else "scalar"
-    return Function(name, doc, values, kind, bool(symbols & {*model.states}), extra, where, sample=sample)
+    return Function(name, doc, values, kind, not by_name and bool(symbols & {*model.states}), extra, where)
 
 
 def model_functions(model: Model) -> list[Function]:

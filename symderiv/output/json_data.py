@@ -12,6 +12,8 @@ from sympy import Expr
 from ..algebra.balls import Enclosed
 from ..algebra.numbers import decimal
 from ..analysis.center_manifold import CenterManifold
+from ..analysis.diagram.diagram import Diagram
+from ..analysis.diagram.surfaces import KINDS, Surface, Surfaces
 from ..analysis.equilibria import Equilibria, Equilibrium
 from ..analysis.normal_forms.form import NormalForm
 from ..analysis.result import Result
@@ -195,3 +197,50 @@ def _normal_form(form: NormalForm, digits: int) -> Json:
         "other_directions": form.other_directions or None,
         "check": form.check,
     }
+
+
+@to_json.register
+def _diagram(diagram: Diagram, digits: int) -> Json:
+    def end(value: Expr) -> Json:
+        return {"exact": "oo" if value > 0 else "-oo", "value": None} if value.is_infinite else quantity(value, digits)
+
+    return header(diagram) | {
+        "ranges": {x.name: [end(low), end(high)] for x, (low, high) in diagram.ranges.items()},
+        "bifurcations": [to_json(form, digits) for form in diagram],
+        "intervals": [
+            {
+                "start": end(interval.start),
+                "end": end(interval.end),
+                "at": quantity(interval.at, digits),
+                "equilibria": [
+                    {"state": named(e.state, digits), "stability": e.stability, "type": e.type}
+                    for e in interval.equilibria
+                ],
+            }
+            for interval in diagram.intervals
+        ],
+        "curves": [
+            {
+                "type": c.type,
+                "points": {
+                    x.name: [float(f"{v:.8g}") for v in column]
+                    for x, column in zip((*diagram.model.states, *diagram.ranges), c.points.T, strict=True)
+                },
+            }
+            for c in diagram.curves
+        ],
+    }
+
+
+@to_json.register
+def _surfaces(result: Surfaces, digits: int) -> Json:
+    def component(s: Surface) -> Json:
+        return {
+            "implicit": s.implicit and quantities(s.implicit, digits),
+            "parametric": None if s.parametric is None else named(s.parametric, digits),
+            "defining": quantities(s.defining, digits),
+            "feasible": conditions(s.feasible),
+            "check": s.check,
+        }
+
+    return header(result) | {kind: [component(s) for s in getattr(result, kind)] for kind in KINDS}

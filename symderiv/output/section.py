@@ -93,6 +93,7 @@ class Section:
         if type(result) not in WRITERS:
             raise InputError(f"a {type(result).__name__} cannot be added to a section")
         self._data[check_name(name)] = to_json(result, self._digits)
+        self._data[name].pop("curves", None)  # floating point, and so not the same on every machine
         self._results.append(Result(gaps=result.gaps, unfinished=result.unfinished))
         if not result.unfinished:
             WRITERS[type(result)](self, name, result)

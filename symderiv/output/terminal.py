@@ -17,6 +17,8 @@ from ..algebra.balls import Enclosed
 from ..algebra.field import length
 from ..algebra.numbers import decimal
 from ..analysis.center_manifold import CenterManifold
+from ..analysis.diagram.diagram import Diagram
+from ..analysis.diagram.surfaces import KINDS, Surfaces
 from ..analysis.equilibria import Equilibria, Equilibrium
 from ..analysis.normal_forms.form import NormalForm
 from ..analysis.result import Result
@@ -26,7 +28,7 @@ from ..claims.finding import VERDICTS, Finding
 from ..model.model import formula_text
 from ..model.printing import to_text
 from .json_data import conditions, is_unwieldy
-from .wording import condition_text, observation, title
+from .wording import census, condition_text, observation, title, type_name
 
 _STYLES = {"refuted": "bold red", "proved": "green", "agrees": "cyan", "stable": "green", "unstable": "red"}
 _LONGEST = 600
@@ -176,6 +178,35 @@ def _normal_form(form: NormalForm, digits: int) -> Iterator[Line]:
         yield "Another direction is unstable."
     if form.degeneracy:
         yield f"Degenerate: {form.degeneracy}."
+
+
+@lines.register
+def _diagram(diagram: Diagram, digits: int) -> Iterator[Line]:
+    for form in diagram:
+        place = ", ".join(f"{x} = {formula(form.parameters[x.name], digits)}" for x in diagram.ranges)
+        yield Text.assemble((place, "bold"), "  ", title(form))
+        yield from assignments(form.state, min(digits, 8))
+        yield from assignments(form.coefficients, min(digits, 8))
+        yield from [f"    degenerate: {form.degeneracy}"] * bool(form.degeneracy)
+    if not diagram.bifurcations and not diagram.unfinished:
+        yield f"No bifurcation of codimension {len(diagram.ranges)}{' was found' * bool(diagram.gaps)}."
+    for interval in diagram.intervals:
+        start, end = (str(e) if e.is_infinite else decimal(e, min(digits, 8)) for e in (interval.start, interval.end))
+        yield f"{start} < {next(iter(diagram.ranges))} < {end}: {census(e.type for e in interval.equilibria)}"
+    if diagram.curves:
+        yield f"Curves followed: {census(type_name(curve.type) for curve in diagram.curves)}"
+
+
+@lines.register
+def _surfaces(result: Surfaces, digits: int) -> Iterator[Line]:
+    components = [(kind, surface) for kind in KINDS for surface in getattr(result, kind)]
+    for kind, s in components:
+        yield Text(type_name(kind), "bold")
+        yield from (f"    {formula(p, digits)} = 0" for p in s.implicit or (() if s.parametric else s.defining))
+        yield from assignments(s.parametric or {}, digits)
+        yield from (f"    feasible where {formula(s.feasible)}",) * (s.feasible != sympy.true)
+    if not components and not result.unfinished:
+        yield "No bifurcation set meets the assumptions."
 
 
 @lines.register

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 from ..analysis.normal_forms.form import Condition, NormalForm, Unfolding
@@ -48,3 +50,7 @@ def observation(form: NormalForm, unfolding: Unfolding) -> tuple[Any, ...]:
         text += " Its frequency changes by δ times {}."
         formulas.append(unfolding.frequency_shift)
     return text + " Its amplitude is √|δ| times", *formulas
+
+
+def census(kinds: Iterable[str]) -> str:
+    return ", ".join(f"{n} × {kind}" for kind, n in sorted(Counter(kinds).items())) or "no equilibrium"

@@ -6,10 +6,14 @@ from collections.abc import Callable
 from typing import Any
 
 from ...analysis.center_manifold import CenterManifold
+from ...analysis.diagram.diagram import Diagram
+from ...analysis.diagram.surfaces import Surfaces
 from ...analysis.normal_forms.form import NormalForm
-from . import normal_forms
+from . import diagrams, normal_forms
 
 WRITERS: dict[type, Callable[[Any, str, Any], None]] = {
     CenterManifold: normal_forms.write_center_manifold,
     NormalForm: normal_forms.write_normal_form,
+    Diagram: diagrams.write_diagram,
+    Surfaces: diagrams.write_surfaces,
 }

@@ -1,0 +1,73 @@
+"""The cubic of the subsystem (3) with its fold and cusp, and the paper's diagrams, redrawn."""
+
+import sympy
+
+import symderiv
+from symderiv import Claim, Model, Section
+
+CASES = {"case1": "`a1 == 1` and `d1 == 0.85`", "case2": "`a1 == 2.1` and `d1 == 2`"}
+
+
+def true_cubic(model: Model) -> sympy.Poly:
+    """The monic cubic for x1 at the equilibria without the second prey."""
+    (face,) = (e for e in symderiv.equilibria(model) if e.implicit and e.state["x2"] == 0)
+    return sympy.Poly(face.equations[0], model.states[0]).monic()
+
+
+def cubic(section: Section) -> None:
+    """The cubic, its fold and its cusp"""
+    x, M, alpha, beta = sympy.symbols("x M alpha beta")
+    _, *lower = true_cubic(section.model).all_coeffs()
+    values = {name: sympy.factor(side * c) for name, side, c in zip((M, alpha, beta), (-1, -1, 1), lower, strict=True)}
+    shape = x**3 - M * x**2 - alpha * x + beta
+    section.text("Without the second prey, `x1` is a root of {}, where `M == mu1 + K1` and", shape)
+    section.display(*values.items())
+    for name in (alpha, beta):
+        section.result(f"cubic_{name}", values[name], f"The true {name} of the cubic for x1 when x2 = 0.")
+
+    sets = symderiv.surfaces(shape, "x")
+    section.add("cubic", sets)
+    (cusp,) = sets.cusp
+    given = ["a1 > d1", "0 < s < 1", "x > 0"]
+    meets = " and ".join(f"{values[sympy.Symbol(name)]} == {value}" for name, value in cusp.parametric.items())
+    verdict = symderiv.check(section.model, [Claim("cusp", f"not ({meets})", given=given, for_all=["x"])])[
+        "cusp"
+    ].verdict
+    section.text(
+        "A feasible equilibrium needs `a1 > d1`, and then `beta > 0`. At the cusp {} for the triple root. "
+        f"The statement that no feasible parameters reach the cusp is {verdict}.",
+        sympy.Eq(beta, cusp.parametric["beta"], evaluate=False),
+    )
+
+
+def along_s(case: str):
+    def step(section: Section) -> None:
+        section.text(f"Here {CASES[case]}, with the common values of section 4.")
+        diagram = symderiv.bifurcations(section.model.with_values(case), {"s": (0, 1)})
+        section.add(case, diagram)
+        caption = "All equilibria (left; the paper's Figures 1 and 3), and the interior ones (right; Figure 5a or 6a)."
+        with section.figure(case, caption, columns=2) as (left, right):
+            symderiv.plot(diagram, left, state="y1")
+            symderiv.plot(diagram, right, state="y1", interior=True)
+
+    step.__doc__ = f"Every bifurcation in s, {case.replace('case', 'case ')}"
+    return step
+
+
+def in_the_plane(case: str, rate: str):
+    def step(section: Section) -> None:
+        model = section.model.with_values(case)
+        section.heading(f"With {CASES[case]}, in `s` and `{rate}`")
+        section.text(f"The cusps are sought for every positive `{rate}`.")
+        section.add(
+            f"cusps_{case}_{rate}", symderiv.bifurcations(model, {"s": (0, 1), rate: (0, "oo")}, types=["cusp"])
+        )
+        diagram = symderiv.bifurcations(model, {"s": (0, 1), rate: (0, 6)}, types=["fold"])
+        with section.figure(f"{case}_{rate}", "The interior equilibria, and how many are stable.") as axes:
+            symderiv.plot(diagram, axes, interior=True)
+
+    step.__doc__ = "Cusps and regions in two parameters"
+    return step
+
+
+STEPS = [cubic, *map(along_s, CASES), *(in_the_plane(case, rate) for case in CASES for rate in ("rho1", "rho2"))]

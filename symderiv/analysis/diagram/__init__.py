@@ -1,0 +1,1 @@
+"""Where in parameter space the equilibria bifurcate."""

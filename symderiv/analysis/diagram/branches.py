@@ -1,0 +1,140 @@
+"""A branch of equilibria as an algebraic case, and the test functions that vanish where it bifurcates."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import sympy
+from sympy import Expr, ImmutableMatrix, Symbol
+
+from ...algebra.atoms import Undefined
+from ...algebra.elimination import Case, decompose, refine
+from ...algebra.field import ZERO, Element, Field
+from ...algebra.formulas import Formula, Point, Sign, both, conjuncts, holds, substitute, symbol_signs
+from ...algebra.matrices import blocks, characteristic
+from ...algebra.numbers import constant_signs
+from ...algebra.points import free_unknowns, real_points
+from ...model.model import Model
+from ..conservation import on_level_set
+from ..criteria import half_plane_form, hurwitz_minor
+from ..patches import find_patches
+from ..spectrum import factored_characteristic, submatrix
+
+
+@dataclass(frozen=True)
+class Tests:
+    """For one factor of the characteristic polynomial: what vanishes with each kind of critical eigenvalue."""
+
+    polynomial: list[Element]
+    kind: str
+    block: list[int]
+
+    @cached_property
+    def _a(self) -> list[Element]:
+        return half_plane_form(self.polynomial, self.kind)
+
+    @property
+    def neutral(self) -> Element:
+        return self._a[-1]
+
+    @property
+    def double_neutral(self) -> Element:
+        return self._a[-2]
+
+    @property
+    def flip(self) -> Element:
+        return self._a[0]
+
+    @cached_property
+    def pair(self) -> Element:
+        """Zero where two eigenvalues cancel (Orlando's formula)."""
+        return self.polynomial[0] * hurwitz_minor(self._a, len(self._a) - 2)
+
+    @property
+    def rotation(self) -> Element:
+        """Positive where the two that cancel are complex, and negative at a neutral saddle."""
+        a, n = self._a, len(self._a) - 1
+        return a[n] * (a[0] if n == 2 else hurwitz_minor(a, n - 3) * hurwitz_minor(a, n - 2))
+
+    def by_name(self) -> dict[str, Element]:
+        return {"neutral": self.neutral, "flip": self.flip} | ({"pair": self.pair} if len(self._a) > 2 else {})
+
+
+class Branches:
+    """The equilibria in `region`, with `varied` parameters as unknowns and the others generic."""
+
+    def __init__(self, model: Model, varied: Sequence[Symbol], region: Formula) -> None:
+        self.model, self.unknowns = model, [*varied, *model.states]
+        self.region = both(model._domain, model._region, region)
+        self.field = Field(symbol_signs(self.region), constant_signs)
+        plain = [part for part in conjuncts(self.region) if isinstance(part, Sign)]
+        self.nonzero = [part.expr for part in plain if 0 not in part.signs]
+        equations = [*model._stationary, *(part.expr for part in plain if part.signs == ZERO)]
+        patches = find_patches(model)
+        splits = [patches.states[0][0] - patch[0] for patch in patches.states[1:]] if patches else []
+        self.cases = [
+            case
+            for k in range(len(splits), -1, -1)
+            for case in decompose(
+                self.field, [*splits[:k], *equations], self.unknowns, [*self.nonzero, *splits[k : k + 1]]
+            )
+        ]
+        self.cases = [tidy for case in self.cases if (tidy := self._tidied(case))]
+        self.gaps: list[str] = []
+
+    def _tidied(self, case: Case) -> Case | None:
+        """With each value in its shorter form. None if the case lies on a pole, and so outside the region."""
+        try:
+            solved = tuple(
+                (x, min(case.eliminate(v) if v.size < 2000 and not case.chain else v, v, key=lambda e: e.size))
+                for x, v in case.solved
+            )
+            on_pole = any(
+                case.vanishes(self.field(e)) for e in self.nonzero if len(e.free_symbols) == 1 or not case.chain
+            )
+        except Undefined:
+            return None
+        return None if on_pole else replace(case, solved=solved)
+
+    def dimension(self, case: Case) -> int:
+        return len(free_unknowns(case, self.unknowns))
+
+    def jacobian(self, case: Case, J: ImmutableMatrix | None = None) -> list[list[Element]]:
+        """On the case, with the exponentials that are 1 there left out. Raises Undefined if there is no derivative."""
+        J = on_level_set(self.model, self.model.jacobian)[1] if J is None else J
+        ones = {e: sympy.S.One for e in J.atoms(sympy.exp) if case.vanishes(self.field(e.args[0]))}
+        return [[case.eliminate(self.field(entry.xreplace(ones))) for entry in row] for row in J.tolist()]
+
+    def tests(self, case: Case, J: ImmutableMatrix | None = None) -> Iterator[Tests]:
+        try:
+            A = self.jacobian(case, J)
+        except Undefined:
+            self.gaps.append("the right-hand side has no derivative along a branch")
+            return
+        for block in blocks(A):
+            B = submatrix(A, block)
+            small = sum(entry.size for row in B for entry in row) < 150
+            factors = (
+                [p for p, _ in factored_characteristic(B)]
+                if small
+                else [[self.field(1) * c for c in characteristic(B)]]
+            )
+            yield from (Tests(p, self.model.kind, block) for p in factors)
+
+    def points(self, case: Case, equations: Sequence[Element]) -> Iterator[Point]:
+        """The isolated real points of the case, in the region, at which the equations hold too."""
+        if any(0 not in p.evident_signs() for p in equations if p.size < 200):
+            return
+        for part in refine(self.field, case, equations, self.unknowns):
+            if self.dimension(part):
+                continue
+            values: dict[Symbol, Expr] = {}
+            for x, value in reversed(part.solved):
+                values[x] = value.expr.xreplace(values)
+            found = real_points(part, {}, substitute(both(self.region, part.conditions), values))
+            self.gaps += [found.gap] if found.gap else []
+            for point in found.points:
+                if holds(both(self.region, part.conditions), point) is not False:
+                    yield {x: point[x] for x in self.unknowns}

@@ -1,0 +1,249 @@
+"""Bifurcation diagrams in one or two parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import sympy
+from sympy import Expr, Symbol
+
+from ...algebra.field import NONNEGATIVE
+from ...algebra.formulas import TRUE, Formula, Point, all_of, has_sign, holds
+from ...algebra.numbers import sign, tidy
+from ...algebra.points import Undecided
+from ...errors import InputError, suggestion
+from ...model.model import Model, located
+from ...model.typeset import latex
+from ...workers import Step, Unfinished, run_steps
+from ..conservation import conserved
+from ..equilibria import solutions_of
+from ..normal_forms.classify import classify
+from ..normal_forms.form import CODIMENSION, NormalForm
+from ..result import Result
+from ..site import NotCritical, Site, WrongPoint
+from ..spectrum import count_eigenvalues
+from . import plane
+from .curves import Curve
+from .sweep import Sweep, between, distinct, key
+
+Ranges = Mapping[Symbol, tuple[Expr, Expr]]
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One equilibrium, at the parameter value that stands for an interval."""
+
+    state: Mapping[str, Expr]
+    stability: str
+    type: str
+
+
+@dataclass(frozen=True)
+class Interval:
+    """Strictly between `start` and `end`, the equilibria keep their number and types."""
+
+    start: Expr
+    end: Expr
+    at: Expr
+    equilibria: tuple[Sample, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Diagram(Result):
+    """Iterate over it for the bifurcations, in order of the first parameter."""
+
+    model: Model
+    ranges: Ranges
+    bifurcations: tuple[NormalForm, ...] = ()
+    intervals: tuple[Interval, ...] = ()  # with one parameter
+    curves: tuple[Curve, ...] = field(default=(), repr=False)  # with two
+
+    def __iter__(self) -> Iterator[NormalForm]:
+        return iter(self.bifurcations)
+
+    def __len__(self) -> int:
+        return len(self.bifurcations)
+
+    def _rows(self) -> list[str]:
+        def place(form: NormalForm) -> str:
+            return r",\ ".join(f"{latex(x)} = {latex(form.parameters[x.name].evalf(10))}" for x in self.ranges)
+
+        return [rf"\text{{{(form.type or 'degenerate').replace('_', '-')}}} &\quad {place(form)}" for form in self]
+
+
+def bifurcations(
+    model: Model, vary: Mapping[str, tuple[Any, Any]], *, types: Sequence[str] = (), budget: float | None = None
+) -> Diagram:
+    """Every bifurcation of codimension 1 as one parameter runs through its range, or of codimension 2 for two.
+
+    All other parameters need numbers. With `types`, only those are listed.
+
+    >>> [(b.type, b.parameters["h"]) for b in bifurcations(Model({"x": "h + 3*x - x^3"}), {"h": (-5, 5)})]
+    [('fold', -2), ('fold', 2)]
+    """
+    model, ranges = _read_ranges(model, vary)
+    types = [types] if isinstance(types, str) else types
+    if unknown := [name for name in types if name not in CODIMENSION]:
+        raise InputError(f"unknown type '{unknown[0]}'{suggestion(unknown[0], CODIMENSION)}")
+    diagram = Diagram(model=model, ranges=ranges)
+    diagram = _one_parameter(diagram, budget) if len(ranges) == 1 else _two_parameters(diagram, types, budget)
+    listed = [form for form in diagram if not types or form.type in types]
+    listed.sort(
+        key=lambda form: [key(value) for value in (*(form.parameters[x.name] for x in ranges), *form.state.values())]
+    )
+    return replace(diagram, bifurcations=tuple(listed), gaps=tuple(dict.fromkeys(diagram.gaps)))
+
+
+def _read_ranges(model: Model, vary: Mapping[str, tuple[Any, Any]]) -> tuple[Model, Ranges]:
+    if len(vary) not in (1, 2):
+        raise InputError("vary one parameter or two, as in --vary s=0:1")
+    ranges = {}
+    for name, ends in vary.items():
+        with located(f"--vary {name}"):
+            model._parameter_value(str(name), 0, None)
+            low, high = (_end(model, end) for end in ends)
+            if not (low < high if low.is_infinite or high.is_infinite else sign(high - low) == 1):
+                raise InputError("the range must run from a smaller number to a larger one")
+            ranges[Symbol(str(name))] = low, high
+    model = model._with({x: value for x, value in model._fixed.items() if x not in ranges})
+    used = set().union(*(f.free_symbols for f in model.rhs))
+    if missing := [x.name for x in model.parameters if x in used and x not in ranges]:
+        raise InputError(f"the other parameters need numbers: give {', '.join(missing)} with --values or --set")
+    if totals := conserved(model):
+        raise InputError(f"{totals[0]} is conserved, so no equilibrium is isolated; eliminate one state first")
+    return model, ranges
+
+
+def _end(model: Model, value: Any) -> Expr:
+    infinite = {"oo": sympy.oo, "inf": sympy.oo, "-oo": -sympy.oo, "-inf": -sympy.oo}
+    return infinite.get(str(value).strip()) or model._read(value, [])
+
+
+def box(ranges: Ranges) -> Formula:
+    sides = [side for x, (low, high) in ranges.items() for side in (x - low, high - x)]
+    return all_of(has_sign(side, NONNEGATIVE) for side in sides if not side.has(sympy.oo))
+
+
+def _events(model: Model, parameter: Symbol, region: Formula) -> tuple[list[Point], list[Expr], list[str]]:
+    sweep = Sweep(model, parameter, region)
+    return sweep.critical_points(), sweep.edges(), sweep.gaps
+
+
+def classified(model: Model, point: Point, named: Sequence[Symbol]) -> NormalForm | None:
+    """None at a neutral saddle. A point that no normal form covers has no type, and says why."""
+    values = {x: tidy(value) for x, value in point.items()}
+    try:
+        return classify(Site(model, tuple(values.items()), TRUE), named)
+    except NotCritical:
+        return None
+    except WrongPoint as reason:
+        state, parameters = ({x.name: values[x] for x in names} for names in (model.states, named))
+        return NormalForm(model=model, type=None, state=state, parameters=parameters, degeneracy=str(reason))
+
+
+def _collect(diagram: Diagram, steps: list[Step[Any]], budget: float | None) -> tuple[Diagram, list[Any]]:
+    """The results of the steps that finish, and the diagram with a record of the others."""
+    results = run_steps(steps, budget)
+    reasons = [result.reason for result in results if isinstance(result, Unfinished)]
+    return replace(diagram, unfinished=(*diagram.unfinished, *reasons)), [
+        r for r in results if not isinstance(r, Unfinished)
+    ]
+
+
+def _with_forms(diagram: Diagram, points: Sequence[Point], budget: float | None) -> Diagram:
+    steps = [Step("A normal form", partial(classified, diagram.model, point, list(diagram.ranges))) for point in points]
+    diagram, forms = _collect(diagram, steps, budget)
+    return replace(diagram, bifurcations=(*diagram.bifurcations, *filter(None, forms)))
+
+
+def _one_parameter(diagram: Diagram, budget: float | None) -> Diagram:
+    model, ((p, (low, high)),) = diagram.model, diagram.ranges.items()
+    diagram, found = _collect(
+        diagram, [Step("Finding the bifurcations", partial(_events, model, p, box(diagram.ranges)))], budget
+    )
+    if not found:
+        return diagram
+    points, edges, gaps = found[0]
+    diagram = _with_forms(replace(diagram, gaps=tuple(gaps)), points, budget)
+    events = [form.parameters[p.name] for form in diagram]
+    ends = [key(end) for end in (low, high) if not end.is_infinite]
+    cuts = [low, *(value for value in distinct([*events, *edges]) if key(value) not in ends), high]
+    allowed = [(a, b) for a, b in pairwise(cuts) if holds(model._background, {p: between(a, b)})]
+    diagram, samples = _collect(
+        diagram, [Step("An interval", partial(_interval, model, p, a, b)) for a, b in allowed], budget
+    )
+    intervals: list[Interval] = []
+    for interval, _ in samples:
+        last = intervals[-1] if intervals else None
+        if (
+            last
+            and last.end == interval.start
+            and key(last.end) not in map(key, events)
+            and _census(last) == _census(interval)
+        ):
+            intervals[-1] = replace(last, end=interval.end)
+        else:
+            intervals.append(interval)
+    return replace(
+        diagram, intervals=tuple(intervals), gaps=(*diagram.gaps, *(gap for _, more in samples for gap in more))
+    )
+
+
+def _census(interval: Interval) -> list[tuple[str, list[bool]]]:
+    return sorted((sample.type, [value == 0 for value in sample.state.values()]) for sample in interval.equilibria)
+
+
+def _interval(model: Model, p: Symbol, start: Expr, end: Expr) -> tuple[Interval, list[str]]:
+    fixed = model._with({**model._fixed, p: (at := between(start, end))})
+    found, samples = solutions_of(fixed), []
+    gaps = list(found.gaps)
+    for branch in (branch for branch in found.branches if not branch.free):
+        try:
+            counts = count_eigenvalues(fixed.jacobian.xreplace(branch.values), model.kind)
+            kinds = counts.stability, counts.type
+        except (Undecided, ArithmeticError):
+            kinds = "nonhyperbolic", "nonhyperbolic"
+            gaps.append("the stability of a branch could not be decided")
+        samples.append(Sample({x.name: branch.values[x] for x in model.states}, *kinds))
+    return Interval(start, end, at, tuple(samples)), gaps
+
+
+def _two_parameters(diagram: Diagram, types: Sequence[str], budget: float | None) -> Diagram:
+    model, ranges, region = diagram.model, diagram.ranges, box(diagram.ranges)
+    kinds = [kind for kind in plane.kinds(model) if not types or kind in types]
+    exact = [kind for kind in kinds if plane.is_algebraic(model, kind)]
+    steps: list[Step[Any]] = [
+        Step(f"Finding the {kind} points", partial(plane.exact_points, model, list(ranges), region, kind))
+        for kind in exact
+    ]
+    diagram, found = _collect(diagram, steps, budget)
+    points = [point for part, _ in found for point in part]
+    gaps = [gap for _, more in found for gap in more]
+    bounded = not any(end.is_infinite for ends in ranges.values() for end in ends)
+    if bounded:
+        names = ["neutral"] + ["flip", "pair"] * (not types or kinds != exact)
+        steps = [
+            Step("Following the curves", partial(plane.slice_points, model, ranges, names, *cut))
+            for cut in plane.slices(ranges)
+        ]
+        diagram, seeds = _collect(diagram, steps, budget)
+        work = partial(plane.follow, model, ranges, [seed for part in seeds for seed in part], points)
+        diagram, followed = _collect(diagram, [Step("Following the curves", work)], budget)
+        for curves, more in followed:
+            diagram, points = replace(diagram, curves=tuple(curves)), points + more
+    if numeric := [kind for kind in kinds if kind not in exact]:
+        how = (
+            "along the curves that were followed, so an isolated curve may hide one"
+            if bounded
+            else "not at all, as a range is infinite"
+        )
+        gaps.append(f"{', '.join(numeric)} points were sought {how}")
+    unique = {tuple(key(point[x]) for x in (*ranges, *model.states)): point for point in reversed(points)}
+    diagram = _with_forms(
+        replace(diagram, gaps=tuple(gaps)), [point for point in unique.values() if holds(region, point)], budget
+    )
+    return replace(diagram, bifurcations=tuple(f for f in diagram if f.type is None or CODIMENSION[f.type] == 2))
