@@ -59,3 +59,13 @@ def test_gao_s_conclusions_survive_but_for_theorem_2_6():
     found = verdicts("gao2024")
     assert [name for name in found if name[0] == "w" and found[name] == "proved"] == ["w011"]
     assert all(found[name] == "proved" for name in found if name[0] == "j")
+
+
+def test_messan_and_kang_s_cubic_and_cusps():
+    from generated.messan_kang import numerics
+
+    found, values = verdicts("messan_kang"), numerics.VALUES["case1"] | {"s": 0.3}
+    assert (found["alpha"], found["beta"], found["thm3.2"], found["thm3.3"]) == ("refuted", "proved", "proved", "proved")
+    assert numerics.cubic_alpha(**values) == pytest.approx(-54.381, abs=1e-3)
+    steps = results("messan_kang")["steps"]
+    assert [len(steps[f"cusps_case{k}_rho{j}"]["bifurcations"]) for k in (1, 2) for j in (1, 2)] == [0, 0, 1, 1]

@@ -275,7 +275,7 @@ class _Piece:
 
     def sample(self, tries: int, generic: bool = False) -> Iterator[Point]:
         # Root finding is slow, so fewer points are tried where each needs it.
-        tries //= 8 if self.case.residual else 2 if self.case.chain else 1
+        tries //= 8 if self.case.residual else max([1, *(p.degree(x) for x, p in self.case.chain)])
         for given in grid(self.free, self.signs, tries, generic):
             yield from self.points_above(given)
         self.exhausted = not self.free and not self._gap

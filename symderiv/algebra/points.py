@@ -94,8 +94,9 @@ def real_points(case: Case, given: Point, region: Formula = TRUE, max_boxes: int
         extra = all_of(Sign(f, ZERO) for f in equations[len(unknowns) :])
         guide = conjuncts(substitute(both(region, extra), given))
         guide = tuple(part for part in guide if set(symbols_of(part)) <= set(unknowns))
+        short = all_of(Sign(p.expr, NONZERO) for p in case.nonzero if len(p.symbols) == 1)
         if len(unknowns) == 2 and all(g in unknowns for p in case.residual for g in p.generators):
-            search = Roots(plane_points(case.residual[0], case.residual[1], unknowns, all_of(guide)), None)
+            search = Roots(plane_points(case.residual[0], case.residual[1], unknowns, both(*guide, short)), None)
         else:
             search = find_roots(equations[: len(unknowns)], unknowns, all_of(guide), max_boxes)
         points = [{**given, **dict(zip(unknowns, root, strict=True))} for root in search.points]

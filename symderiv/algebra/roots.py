@@ -32,17 +32,20 @@ def _real_balls(coefficients: tuple[int, ...], precision: int) -> list[arb]:
 
 @lru_cache(maxsize=16_384)
 def _refined(coefficients: tuple[int, ...], index: int, precision: int) -> arb:
-    """Interval Newton on one root, which is far cheaper than FLINT's refinement of them all."""
-    p, x = fmpz_poly(list(coefficients)), _real_balls(coefficients, 64)[index]
-    with ctx.workprec(precision + 2 * p.height_bits() + 8 * p.degree()):
-        f = arb_poly(list(coefficients))
+    """Newton's method on one root, confirmed by a change of sign: far cheaper than FLINT's refinement of all."""
+    p, isolated = fmpz_poly(list(coefficients)), _real_balls(coefficients, 64)[index]
+    if isolated.rel_accuracy_bits() >= precision:
+        return isolated
+    with ctx.workprec(precision + 2 * p.height_bits() + 16 * p.degree() + 64):
+        f, x = arb_poly(list(coefficients)), isolated.mid()
         slope = f.derivative()
-        while x.rel_accuracy_bits() < precision:
-            narrower = x.mid() - f(x.mid()) / slope(x)
-            if not narrower.rad() < x.rad() / 2:
-                return _real_balls(coefficients, precision)[index]
-            x = narrower
-    return x
+        for _ in range(precision.bit_length()):
+            x = (x - f(x) / slope(x)).mid()
+        radius = (abs(x) * arb(2) ** -precision).mid()
+        narrow = (x - radius).union(x + radius)
+        if f(x - radius) * f(x + radius) < 0 and isolated.contains(narrow):
+            return narrow
+    return _real_balls(coefficients, precision)[index]
 
 
 def irreducible_roots(p: fmpz_poly) -> list[Expr]:

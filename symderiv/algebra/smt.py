@@ -25,13 +25,22 @@ from .numbers import approximate
 from .roots import irreducible_roots
 
 # Some of Z3's algebra is not counted in steps; this ends a run that is stuck there.
+_SERIOUS_STEPS = 1_000_000
 _QUICK_MILLISECONDS, _BACKSTOP_MILLISECONDS = 200, 10_000
 
 
 def solve(formula: Formula, steps: int) -> dict[Symbol, Expr] | bool | None:
     """A candidate solution; False if there is none; None if Z3 cannot tell within `steps`."""
     field = Field()
-    if sum(field(leaf.expr).size for leaf in leaves(formula)) > steps // 400:
+    elements = [field(leaf.expr) for leaf in leaves(formula)]
+    if sum(element.size for element in elements) > steps // 400:
+        return None
+    # With little effort allowed, do not begin where projection would take long without being counted.
+    degree = max(
+        (factor.num.total_degree() for element in elements for factor, _ in element.factors() if factor.size > 8),
+        default=0,
+    )
+    if steps < _SERIOUS_STEPS and degree > 8:
         return None
     assertions = [_logic(part, partial(_condition, field)) for part in (formula, *_axioms(field))]
     assertions += [f"(= {_polynomial(relation.num)} 0)" for relation in field.relations.values()]
@@ -41,7 +50,7 @@ def solve(formula: Formula, steps: int) -> dict[Symbol, Expr] | bool | None:
     pending = [0, 1, 2]
     for attempt, milliseconds in [
         *((k, _QUICK_MILLISECONDS) for k in pending),
-        *((k, _BACKSTOP_MILLISECONDS) for k in pending),
+        *((k, _BACKSTOP_MILLISECONDS // (5 if steps < _SERIOUS_STEPS else 1)) for k in pending),
     ]:
         if attempt not in pending:
             continue

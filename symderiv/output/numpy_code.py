@@ -227,7 +227,7 @@ class _Writer:
             texts = self.shared(f.values, lines)
             lines += [f"_v{k} = {text}" for k, text in enumerate(texts)]
             lines.append(f"{self.guess} = _stack([{', '.join(f'_v{k}' for k in range(len(texts)))}])")
-        lines.append(f"{self.state} = _newton({self.guess}, _parameters)")
+        lines.append(f"{self.state} = _newton({self.guess}, _parameters{', steps=4' * bool(f.polynomial)})")
         lines.append(f"{self.target(states)} = {self.state}")
         own = [] if f.polynomial else [(x, v) for x, v in zip(states, f.values, strict=True) if x != v]
         texts = self.shared([*tested, *(v for _, v in own)], lines)

@@ -231,7 +231,8 @@ def _two_parameters(diagram: Diagram, types: Sequence[str], budget: float | None
             for cut in plane.slices(ranges)
         ]
         diagram, seeds = _collect(diagram, steps, budget)
-        work = partial(plane.follow, model, ranges, [seed for part in seeds for seed in part], points)
+        sought = [kind for kind in kinds if kind not in exact or gaps or diagram.unfinished]
+        work = partial(plane.follow, model, ranges, [seed for part in seeds for seed in part], points, sought)
         diagram, followed = _collect(diagram, [Step("Following the curves", work)], budget)
         for curves, more in followed:
             diagram, points = replace(diagram, curves=tuple(curves)), points + more

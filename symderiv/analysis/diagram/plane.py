@@ -133,7 +133,7 @@ def _floats(point: Point) -> dict[Symbol, float]:
 
 
 def follow(
-    model: Model, ranges: Ranges, seeds: Sequence[Mapping[Symbol, float]], known: Sequence[Point]
+    model: Model, ranges: Ranges, seeds: Sequence[Mapping[Symbol, float]], known: Sequence[Point], sought: Sequence[str]
 ) -> tuple[list[Curve], list[Point]]:
     """The curves through the seeds and the known points, and the further points of codimension 2 on them."""
     variables = [*model.states, *ranges]
@@ -142,7 +142,7 @@ def follow(
     curves = tracer.curves([*(np.array([seed[x] for x in variables]) for seed in seeds), *exact])
     points = []
     for kind, guess in (hint for curve in curves for hint in tracer.hints(curve)):
-        if kind in kinds(model) and not any(
+        if kind in sought and not any(
             tracer.distance(guess, other) < 0.02 for other in exact if is_algebraic(model, kind)
         ):
             points += _located(model, dict(zip(variables, guess, strict=True)), kind)

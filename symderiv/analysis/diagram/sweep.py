@@ -104,7 +104,7 @@ class Sweep:
         for case in self.curves:
             element = case.eliminate(self.field(expr))
             for part in (element.numerator, element.denominator):
-                if not (self.branches.dimension(case) and case.vanishes(part)):
+                if self.branches.dimension(case) and not case.vanishes(part):
                     points += self.branches.points(case, [part])
         return points
 
@@ -118,25 +118,42 @@ class Sweep:
             if not self.branches.dimension(case)
             for point in self.branches.points(case, [])
         ]
+        # A branch that meets the edge does so at a point of its own case, or else crosses another branch there.
+        poles = [leaf.expr for leaf in leaves(self.model._domain)]
+        values += [point[p] for expr in limits if expr.free_symbols - {p} for point in self.zeros(expr)]
         for case in general.cases:
             if case.residual or general.dimension(case):
                 continue
-            for x in self.model.states:
-                values += self._roots(self._eliminant(case, general.field(x)).coefficients(_VALUE)[-1])
-            for expr in (e for e in limits if 0 in general.field(e).evident_signs() and e.free_symbols - {p}):
-                if not case.vanishes(general.field(expr)):
-                    values += self._roots(self._eliminant(case, general.field(expr)).coefficients(_VALUE)[0])
+            field = general.field
+            # A state that is a polynomial in the others cannot escape before they do.
+            for x in [*dict(case.chain), *(x for x, value in case.solved if 0 in value.denominator.evident_signs())]:
+                values += self._where_reached(case, field(x), infinity=True)
+            for pole in (field(e) for e in poles if 0 in field(e).evident_signs() and e.free_symbols - {p}):
+                values += self._where_reached(case, pole, infinity=False)
         values += [root for expr in limits if expr.free_symbols == {p} for root in self._roots(general.field(expr))]
         return [value for value in values if holds(self.range, {p: value})]
 
-    def _eliminant(self, case: Case, element: Element) -> Element:
-        """The polynomial in the parameter and in the value that `element` takes on a generic case."""
-        field = element.field
-        result = (field(_VALUE) - case.eliminate(element)).numerator
-        for x, polynomial in case.chain:
-            if result.degree(x):
-                result = field.polynomial(result.num.resultant(polynomial.num, field.position(x)))
-        return sympy.prod([factor for factor, _ in result.factors() if factor.degree(_VALUE)], field(1))
+    def _where_reached(self, case: Case, element: Element, infinity: bool) -> list[Expr]:
+        """The parameter's values at which `element` tends to infinity, or to zero, on a generic case."""
+        field, value = element.field, case.eliminate(element)
+
+        def norm_of(p: Element) -> Element:
+            for x, polynomial in case.chain:
+                if p.degree(x):
+                    p = field.polynomial(p.num.resultant(polynomial.num, field.position(x)))
+            return p
+
+        if value.size > _LARGE:
+            # These values include some at which nothing happens, but they are far cheaper.
+            leads = [polynomial.coefficients(x)[-1] for x, polynomial in case.chain]
+            return [
+                root
+                for p in (value.denominator if infinity else value.numerator, *leads)
+                for root in self._roots(norm_of(p))
+            ]
+        eliminant = norm_of((field(_VALUE) - value).numerator)
+        own = sympy.prod([factor for factor, _ in eliminant.factors() if factor.degree(_VALUE)], field(1))
+        return self._roots(own.coefficients(_VALUE)[-1 if infinity else 0])
 
     def _roots(self, element: Element) -> list[Expr]:
         p = self.parameter
@@ -145,7 +162,7 @@ class Sweep:
         return [root for factor, _ in multiple.factor()[1] for root in irreducible_roots(factor)]
 
 
-_VALUE = Symbol("_value")
+_VALUE, _LARGE = Symbol("_value"), 150
 
 
 def _equations(case: Case) -> list[Element]:
