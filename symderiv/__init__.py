@@ -17,6 +17,8 @@ _HOMES = {
     "analysis.normal_forms.form": "NormalForm",
     "analysis.diagram.diagram": "bifurcations Diagram",
     "analysis.diagram.surfaces": "surfaces Surfaces",
+    "analysis.expansions": "expand Expansion",
+    "analysis.orbits": "periodic_orbit Orbit",
     "claims.check": "check Audit",
     "claims.finding": "Finding",
     "output.section": "Section",
@@ -35,8 +37,12 @@ if _TYPE_CHECKING:
     from .analysis.equilibria import Equilibria as Equilibria
     from .analysis.equilibria import Equilibrium as Equilibrium
     from .analysis.equilibria import equilibria as equilibria
+    from .analysis.expansions import Expansion as Expansion
+    from .analysis.expansions import expand as expand
     from .analysis.normal_forms.classify import normal_form as normal_form
     from .analysis.normal_forms.form import NormalForm as NormalForm
+    from .analysis.orbits import Orbit as Orbit
+    from .analysis.orbits import periodic_orbit as periodic_orbit
     from .analysis.turing import Turing as Turing
     from .analysis.turing import turing as turing
     from .claims.check import Audit as Audit

@@ -252,6 +252,51 @@ def surfaces(
     return status
 
 
+@command
+def expand(
+    common: Common,
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A model; or with --unknown, a bare formula.")],
+    parameter: Annotated[str, typer.Option("--in", metavar="NAME", help="The parameter to expand in.")],
+    to: Annotated[str, typer.Option(metavar="VALUE", help="Its limit: a formula, oo or -oo.")] = "0",
+    terms: Annotated[int, typer.Option(metavar="N", help="Non-zero terms in each series.")] = 3,
+    below: Annotated[bool, typer.Option("--below", help="Approach the limit from below.")] = False,
+    of: Annotated[str | None, typer.Option(metavar="WHAT", help="eigenvalues, turing, or a formula.")] = None,
+    at: Annotated[Pairs, typer.Option(metavar="NAME=FORMULA", help="Expand this point's normal form.")] = None,
+    through: Annotated[Pairs, typer.Option(metavar="STATE=VALUE", help="Only branches with this limit.")] = None,
+    unknown: Annotated[str | None, typer.Option(metavar="NAME", help="The formula's unknown.")] = None,
+) -> int:
+    """Expand equilibria, eigenvalues, thresholds, normal forms or roots in a small or large parameter."""
+    subject, budget = common.model(symderiv.Model({unknown: file}) if unknown else file), common.budget
+    if at or of == "turing":
+        subject = (
+            symderiv.normal_form(subject, pairs("--at", at), budget=budget)
+            if at
+            else symderiv.turing(subject, budget=budget)
+        )
+        if subject.unfinished:
+            return common.report(subject)
+        of = None
+    options: dict[str, Any] = {"of": of, "through": pairs("--through", through), "below": below, "budget": budget}
+    return common.report(symderiv.expand(subject, parameter, to, terms, **options))
+
+
+@command
+def orbit(
+    common: Common,
+    file: File,
+    near: Annotated[Pairs, typer.Option(metavar="STATE=NUMBER", help="A guess, for every state.")] = None,
+    section: Annotated[str | None, typer.Option(metavar="EQUATION", help="A Poincare section.")] = None,
+    direction: Annotated[int, typer.Option(metavar="1|-1", help="Cross it upwards, or downwards.")] = 0,
+    returns: Annotated[int | None, typer.Option(metavar="N", help="Crossings, or steps, in a period.")] = None,
+    logarithms: Annotated[bool, typer.Option("--logarithms", help="Integrate the states' logarithms.")] = False,
+) -> int:
+    """Find a periodic orbit, with its period, crossings and multipliers."""
+    options: dict[str, Any] = {"section": section, "direction": direction, "returns": returns, "logarithms": logarithms}
+    return common.report(
+        symderiv.periodic_orbit(common.model(file), pairs("--near", near), budget=common.budget, **options)
+    )
+
+
 def main() -> None:
     sys.set_int_max_str_digits(0)
     signal.signal(signal.SIGTERM, signal.default_int_handler)

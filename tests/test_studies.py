@@ -65,7 +65,22 @@ def test_messan_and_kang_s_cubic_and_cusps():
     from generated.messan_kang import numerics
 
     found, values = verdicts("messan_kang"), numerics.VALUES["case1"] | {"s": 0.3}
-    assert (found["alpha"], found["beta"], found["thm3.2"], found["thm3.3"]) == ("refuted", "proved", "proved", "proved")
+    assert (found["alpha"], found["beta"], found["thm3.2"], found["thm3.3"]) == (
+        "refuted",
+        "proved",
+        "proved",
+        "proved",
+    )
     assert numerics.cubic_alpha(**values) == pytest.approx(-54.381, abs=1e-3)
     steps = results("messan_kang")["steps"]
     assert [len(steps[f"cusps_case{k}_rho{j}"]["bifurcations"]) for k in (1, 2) for j in (1, 2)] == [0, 0, 1, 1]
+
+
+def test_soderbacka_s_map_and_orbits():
+    from generated.soderbacka2023 import numerics
+
+    found, steps = verdicts("soderbacka2023"), results("soderbacka2023")["steps"]
+    assert [found[name] for name in ("gamma", "alpha", "k", "b", "K_x")] == ["proved"] * 3 + ["refuted"] * 2
+    assert numerics.map_gamma(**numerics.VALUES["fig1"]) == pytest.approx(0.016 * 0.1 / (0.1 * 0.012))
+    orbits = [value["stability"] for name, value in steps.items() if name.startswith("orbit_")]
+    assert orbits == ["stable"] * 4 + ["unstable"] * 3 + ["stable"] * 2

@@ -64,4 +64,17 @@ def pitchfork(section: Section) -> None:
         axes.legend(frameon=False)
 
 
-STEPS = [threshold, table, pitchfork]
+def expansions(section: Section) -> None:
+    """The threshold for slow prey, and the patterned branch"""
+    values = {name: value for name, value in section.model.values["example"].items() if name != "d1"}
+    section.text("For the example, with `d1` small, the threshold is this.")
+    section.add("slow_prey", symderiv.expand(symderiv.turing(section.model.with_values(**values)), "d1", 0, 3))
+
+    example = section.model.with_values("example")
+    (onset,) = (o for o in symderiv.turing(example).onsets if o.critical)
+    point = dict(zip(map(str, example.states), 2 * [*onset.equilibrium.state.values()], strict=True))
+    section.text("These are the branches through the pitchfork.")
+    section.add("pattern", symderiv.expand(example, "d2", onset.critical[0].value, 4, through=point))
+
+
+STEPS = [threshold, table, pitchfork, expansions]

@@ -98,4 +98,20 @@ def time_series(section: Section) -> None:
             row[0].legend(frameon=False)
 
 
-STEPS = [flip, fold_on_axis, interior_fold, time_series]
+def dispersal(section: Section) -> None:
+    """Weak and strong dispersal"""
+    model = section.model
+    (fold,) = (s for s in symderiv.surfaces(model).fold if s.parametric["v"] != 0)
+    assume = ["parameters > 0", "d > a"]
+    for name, limit in {"weak": 0, "strong": "oo"}.items():
+        section.heading(f"The fold under {name} dispersal")
+        section.text(
+            "With `d > a`, these are the roots in `b` of the discriminant; the smaller is the fold of positive points."
+        )
+        section.add(f"fold_{name}", symderiv.expand(fold.implicit[0], "D", limit, 2, unknown="b", assume=assume))
+        section.heading(f"The fixed points under {name} dispersal")
+        section.text("The values are those of Figure 3, with `b == 0.1`.")
+        section.add(f"points_{name}", symderiv.expand(model.with_values("fig3", b=0.1), "D", limit, 3))
+
+
+STEPS = [flip, fold_on_axis, interior_fold, time_series, dispersal]

@@ -70,4 +70,29 @@ def in_the_plane(case: str, rate: str):
     return step
 
 
-STEPS = [cubic, *map(along_s, CASES), *(in_the_plane(case, rate) for case in CASES for rate in ("rho1", "rho2"))]
+def cubic_expansions(section: Section) -> None:
+    """The cubic's roots, for large α and near the fold"""
+    shape, positive = "x^3 - M*x^2 - alpha*x + beta", ["parameters > 0"]
+    section.add("large_alpha", symderiv.expand(shape, "alpha", "oo", 3, unknown="x", assume=positive))
+    (fold,) = symderiv.surfaces(shape, "x").fold
+    alpha, beta = (fold.parametric[name].subs("x", sympy.Symbol("x0")) for name in ("alpha", "beta"))
+    section.text("Near a fold with the double root `x0`, where {}:", sympy.Eq(sympy.Symbol("beta"), beta))
+    near = Model({"x": shape}, assume=["M > 0"]).with_values(beta=beta)
+    section.add("near_fold", symderiv.expand(near, "alpha", alpha, 3, through={"x": "x0"}))
+
+
+def limits_in_s(section: Section) -> None:
+    """The equilibria for little and for nearly all passive dispersal"""
+    model = section.model.with_values("case1")
+    section.text(f"Here {CASES['case1']}. Branches that are not feasible are listed too.")
+    section.add("small_s", symderiv.expand(model, "s", 0, 2))
+    section.add("large_s", symderiv.expand(model, "s", 1, 2, below=True))
+
+
+STEPS = [
+    cubic,
+    cubic_expansions,
+    limits_in_s,
+    *map(along_s, CASES),
+    *(in_the_plane(case, rate) for case in CASES for rate in ("rho1", "rho2")),
+]

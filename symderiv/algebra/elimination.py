@@ -44,6 +44,13 @@ class Case:
             element = element.substitute(x, value)
         return element
 
+    def values(self) -> dict[Symbol, Expr]:
+        """The solved unknowns in terms of the others, nested and not expanded."""
+        result: dict[Symbol, Expr] = {}
+        for x, value in reversed(self.solved):
+            result[x] = value.expr.xreplace(result)
+        return result
+
     def reduce(self, element: Element) -> Element:
         """An element that is equal on this case, reduced by its polynomials."""
         element = self.eliminate(element)

@@ -12,7 +12,7 @@ from functools import reduce
 from operator import add, mul
 
 import sympy
-from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 from sympy import Expr, Symbol
 
 from .atoms import Atoms, Undefined
@@ -253,7 +253,7 @@ class Element:
         return result
 
     def rationalized(self) -> Element:
-        """The same element with square roots cleared from the denominator. This can add removable poles."""
+        """The same element without roots in its denominator, where that is simple. This can add removable poles."""
         result = self
         for i, relation in reversed(self.field.relations.items()):
             x = self.field.generators[i]
@@ -263,6 +263,14 @@ class Element:
                 if norm := result.denominator * conjugate:
                     above = result.numerator * conjugate
                     result = self.field.fraction(above.num * norm.den, above.den * norm.num)
+            elif relation.generators == [x] == result.denominator.generators:
+                a, b = (
+                    fmpq_poly([c.leading_coefficient() for c in coefficients(p, i)]) for p in (result.den, relation.num)
+                )
+                common, inverse, _ = a.xgcd(b)
+                if common.is_one():
+                    factor = sum(c * self.field.context.gen(i) ** k for k, c in enumerate(inverse.coeffs()))
+                    result = self.field.fraction(result.num * factor, self.field.context.constant(1))
         return result
 
     def is_zero(self) -> bool:

@@ -19,11 +19,12 @@ from ..model.claim import Claim
 from ..model.model import Model, formula_text, located
 from ..model.reader import Definition, Value, resolve
 from ..model.syntax import Node, check_name, parse
-from . import local_words  # noqa: F401  (adds its words to the vocabulary)
+from . import asymptotic_words, local_words  # noqa: F401  (they add words to the vocabulary)
 from .vocabulary import CALLS, KEYWORD_CALLS, NAMES, ClaimReader
 
 _AT_EQUILIBRIUM = {*STABILITY_WORDS, "dim_stable", "dim_unstable"}
-_COSTLY = {
+_COSTLY = {*"series limit expansion period crossings multiplier multiplier_im on_orbit".split()}
+_COSTLY |= {
     *_AT_EQUILIBRIUM,
     "count",
     "exists",

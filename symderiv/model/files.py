@@ -24,7 +24,7 @@ _MODEL = {"name": str, "kind": str, "assume": (list, str), "equations": dict, "v
 _MODEL |= {"diffusion": dict, "graph": (str, list)}
 _CONTEXT = {"given": (list, str), "at": dict, "near": dict, "let": dict, "for_all": (list, str)}
 _CONTEXT |= {"values": str, "context": (list, str), "source": str, "tolerance": _NUMBER}
-_CONTEXT |= {"vary": (list, str), "coordinates": dict}
+_CONTEXT |= {"vary": (list, str), "coordinates": dict, "orbit": dict}
 _CLAIM = _CONTEXT | dict.fromkeys(
     ("id", "says", "note", "scan", "unreadable", "unchecked", "conclusion", "cause", "slip"), str
 )

@@ -185,6 +185,11 @@ class Model:
             raise InputError("the value is not a real number")
         return result
 
+    def _read_end(self, value: Any, names: Sequence[str] = ()) -> Expr:
+        """A value that may be infinite."""
+        infinite = {"oo": sympy.oo, "inf": sympy.oo, "-oo": -sympy.oo, "-inf": -sympy.oo}
+        return infinite.get(str(value).strip().lstrip("+")) or self._read(value, names, self.states)
+
     def with_values(self, name: str | None = None, /, **values: Any) -> Model:
         """The model with a named parameter set, and then `values`, put in. A value may be a formula."""
         if name is not None and name not in self.values:

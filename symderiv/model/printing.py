@@ -40,7 +40,9 @@ def tree(value: Any, last: Collection[Symbol] = ()) -> Node:
         )
     if value.args:
         return Node("call", tuple(tree(part, last) for part in value.args), value.func.__name__.lower())
-    if value is sympy.I or value is sympy.zoo:
+    if value is sympy.I:
+        return Node("call", (Node("minus", (Node("number", text="1"),)),), "sqrt")
+    if value is sympy.zoo:
         raise InputError(f"{value} is not a real number")
     if value.is_number and value is not sympy.pi:
         digits = str(value)

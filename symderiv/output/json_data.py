@@ -15,7 +15,9 @@ from ..analysis.center_manifold import CenterManifold
 from ..analysis.diagram.diagram import Diagram
 from ..analysis.diagram.surfaces import KINDS, Surface, Surfaces
 from ..analysis.equilibria import Equilibria, Equilibrium
+from ..analysis.expansions import Expansion
 from ..analysis.normal_forms.form import NormalForm
+from ..analysis.orbits import Orbit
 from ..analysis.result import Result
 from ..analysis.stability import Linearization
 from ..analysis.turing import Threshold, Turing
@@ -32,13 +34,30 @@ def is_unwieldy(value: Expr, digits: int) -> bool:
     return any(max(abs(n.p), n.q).bit_length() > 3.33 * digits for n in value.atoms(sympy.Rational))
 
 
+def in_decimals(expr: Expr, digits: int) -> Expr:
+    """With each number that has no closed form, or a very long one, rounded."""
+    if not expr.has(Enclosed) and not is_unwieldy(expr, 12):
+        return expr
+    if not expr.free_symbols and not expr.has(sympy.I):
+        return sympy.Float(decimal(expr, digits), digits)
+    parts = expr.args
+    if expr.is_Add or expr.is_Mul:
+        number, rest = expr.as_independent(*expr.free_symbols, sympy.I, as_Add=expr.is_Add)
+        parts = [number, *expr.func.make_args(rest)]
+    return expr.func(*(in_decimals(part, digits) for part in parts))
+
+
 def quantity(value: Expr | None, digits: int) -> Json:
     """`exact` is null where there is no closed form; `value` is null while symbols are left."""
     if value is None:
         return {"exact": None, "value": None}
     return {
         "exact": None if value.has(Enclosed, sympy.Float) or is_unwieldy(value, 3000) else to_text(value),
-        "value": None if value.free_symbols else str(value) if value.is_Float else decimal(value, digits),
+        "value": None
+        if value.free_symbols or value.has(sympy.I)
+        else str(value)
+        if value.is_Float
+        else decimal(value, digits),
     }
 
 
@@ -244,3 +263,40 @@ def _surfaces(result: Surfaces, digits: int) -> Json:
         }
 
     return header(result) | {kind: [component(s) for s in getattr(result, kind)] for kind in KINDS}
+
+
+@to_json.register
+def _expansion(result: Expansion, digits: int) -> Json:
+    def verdict(value: Any) -> Any:
+        return to_text(value) if isinstance(value, sympy.Basic) else value
+
+    def rounded(expr: Expr) -> Json:
+        """A series whose coefficients have no closed form is given with decimals in their place."""
+        exact = quantity(expr, digits)
+        return exact | ({"approximate": to_text(in_decimals(expr, digits))} if exact["exact"] is None else {})
+
+    return header(result) | {
+        "small": quantity(result.small, digits),
+        "branches": [
+            {
+                "state": {name: rounded(series) for name, series in branch.state.items()},
+                "remainder": named(branch.remainder, digits),
+                "real": verdict(branch.real),
+                "feasible": verdict(branch.feasible),
+                "constants": named(branch.constants, digits),
+                "slopes": dict(branch.slopes),
+            }
+            for branch in result
+        ],
+    }
+
+
+@to_json.register
+def _orbit(orbit: Orbit, digits: int) -> Json:
+    return header(orbit) | {
+        "period": quantity(orbit.period, digits),
+        "crossings": [named(point, digits) for point in orbit.crossings],
+        "multipliers": [{"re": repr(z.real), "im": repr(z.imag)} for z in orbit.multipliers],
+        "stability": orbit.stability,
+        "error": orbit.error,
+    }

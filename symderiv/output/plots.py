@@ -15,7 +15,9 @@ from ..algebra.numbers import approximate
 from ..analysis.diagram.diagram import Diagram
 from ..analysis.diagram.surfaces import KINDS, Surface, Surfaces
 from ..analysis.equilibria import describe, solutions_of
+from ..analysis.expansions import Expansion
 from ..analysis.floats import Floats, compiled, compiled_test
+from ..analysis.orbits import Orbit
 from ..errors import InputError
 from .figures import COLOURS, label
 from .functions import equilibrium_functions, model_functions
@@ -234,3 +236,23 @@ def _sheet(result: Surfaces, axes: Any, limits: Mapping[Symbol, Any], shown: lis
         *np.moveaxis(points, -1, 0), color="#9ec4e2", linewidth=0, rcount=125, ccount=75, alpha=0.85, rasterized=True
     )
     axes.set(zlabel=label(x), zlim=limits[x])
+
+
+@draw.register
+def _errors(result: Expansion, axes: Any, state: str | None, **options: Any) -> None:
+    for k, branch in enumerate(result, 1):
+        name = state or next(reversed([*branch.slopes]), "")
+        if name in branch.slopes and (branch.feasible is not False or len(result) <= 4):
+            text = f"{label(name)}, branch {k}: slope {branch.slopes[name]:g}, order {branch._orders[name]}"
+            axes.plot(*zip(*branch._errors[name], strict=True), ".-", label=text)
+    axes.set(xlabel=r"$\log_{10}$ of the small quantity", ylabel=r"$\log_{10}$ of the error")
+
+
+@draw.register
+def _orbit(orbit: Orbit, axes: Any, state: str | None, **options: Any) -> None:
+    """The first state against `state`, by default the last. With one state, that against time."""
+    states = orbit.model.states
+    names = ["$t$", *(r"$\ln$ " * orbit.logarithms + label(x) for x in states)]
+    columns = [int(len(states) > 1), 1 + states.index(orbit.model._state(state) if state else states[-1])]
+    axes.plot(*orbit.path[:, columns].T, "-" if orbit.model.kind == "ode" else "o", linewidth=0.8)
+    axes.set(xlabel=names[columns[0]], ylabel=names[columns[1]])

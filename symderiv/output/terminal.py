@@ -20,15 +20,17 @@ from ..analysis.center_manifold import CenterManifold
 from ..analysis.diagram.diagram import Diagram
 from ..analysis.diagram.surfaces import KINDS, Surfaces
 from ..analysis.equilibria import Equilibria, Equilibrium
+from ..analysis.expansions import Expansion
 from ..analysis.normal_forms.form import NormalForm
+from ..analysis.orbits import Orbit
 from ..analysis.result import Result
 from ..analysis.turing import Turing
 from ..claims.check import Audit
 from ..claims.finding import VERDICTS, Finding
 from ..model.model import formula_text
 from ..model.printing import to_text
-from .json_data import conditions, is_unwieldy
-from .wording import census, condition_text, observation, title, type_name
+from .json_data import conditions, in_decimals, is_unwieldy
+from .wording import branch_status, census, condition_text, observation, title, type_name
 
 _STYLES = {"refuted": "bold red", "proved": "green", "agrees": "cyan", "stable": "green", "unstable": "red"}
 _LONGEST = 600
@@ -54,7 +56,13 @@ def headline(label: str, word: str, rest: str = "") -> Text:
 
 def formula(value: Any, digits: int = 15, last: Collection[Symbol] = ()) -> str:
     """A formula, with its decimal value where it is a number that does not show its size."""
-    if not isinstance(value, Expr) or value.is_Matrix or value.free_symbols or value.is_Integer:
+    if (
+        not isinstance(value, Expr)
+        or value.is_Matrix
+        or value.free_symbols
+        or value.is_Integer
+        or value.has(sympy.I, sympy.Float)
+    ):
         text = to_text(value, last)
         return text if len(text) <= _LONGEST else f"{text[:80]} … ({len(text)} characters; see --json)"
     number = decimal(value, digits)
@@ -207,6 +215,27 @@ def _surfaces(result: Surfaces, digits: int) -> Iterator[Line]:
         yield from (f"    feasible where {formula(s.feasible)}",) * (s.feasible != sympy.true)
     if not components and not result.unfinished:
         yield "No bifurcation set meets the assumptions."
+
+
+@lines.register
+def _expansion(result: Expansion, digits: int) -> Iterator[Line]:
+    yield f"As {to_text(result.small)} tends to 0 from above:"
+    for k, branch in enumerate(result, 1):
+        text, *formulas = branch_status(f"Branch {k}", branch)
+        yield text.format(*map(formula, formulas))
+        for name, terms in branch.terms.items():
+            parts = [to_text(in_decimals(t, digits), [result.parameter]) for t in terms]
+            parts += [f"O({to_text(branch.remainder[name])})"] * (branch.remainder[name] != 0)
+            yield f"    {name} = {' + '.join(parts).replace('+ -', '- ') or 0}"
+        yield from (f"    {z} is any root of {formula(p, last=[z])}" for z, p in branch.constants.items())
+
+
+@lines.register
+def _orbit(orbit: Orbit, digits: int) -> Iterator[Line]:
+    if orbit.stability:
+        yield headline(f"Period {orbit.period}", orbit.stability, f" (numerical; estimated error {orbit.error:g})")
+        yield f"Multipliers {', '.join(complex_text(z, digits) for z in orbit.multipliers)}"
+        yield from (line for point in orbit.crossings for line in assignments(point, digits))
 
 
 @lines.register

@@ -124,7 +124,7 @@ def as_tree(value: Any, last: Collection[Symbol] = (), digits: int = 10, rounded
         return parse(f"{value:.{digits}g}")
     if isinstance(value, sympy.MatrixBase):
         return Node("list", tuple(Node("list", tuple(as_tree(e, last, digits) for e in row)) for row in value.tolist()))
-    if isinstance(value, Expr) and not value.free_symbols and not value.is_Float:
+    if isinstance(value, Expr) and not value.free_symbols and not value.is_Float and not value.has(sympy.I):
         number = decimal(value, digits)
         plain = value.is_Rational and (value.q > 4 or abs(value.p) > 4) and sympy.Rational(number) == value
         if (

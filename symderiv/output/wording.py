@@ -54,3 +54,17 @@ def observation(form: NormalForm, unfolding: Unfolding) -> tuple[Any, ...]:
 
 def census(kinds: Iterable[str]) -> str:
     return ", ".join(f"{n} × {kind}" for kind, n in sorted(Counter(kinds).items())) or "no equilibrium"
+
+
+def branch_status(name: str, branch: Any) -> tuple[Any, ...]:
+    """A template and its formulas."""
+    if branch.real is False:
+        return (f"{name} is not real:",)
+    clauses, formulas = [], []
+    for word, verdict in (("real", branch.real), ("feasible", branch.feasible)):
+        plain = verdict is None or isinstance(verdict, bool)
+        clauses.append(
+            {True: word, False: f"not {word}", None: f"perhaps {word}"}[verdict] if plain else f"{word} if {{}}"
+        )
+        formulas += [] if plain else [verdict]
+    return f"{name} is {' and '.join(clauses)}:", *formulas

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import sympy
-from sympy import Expr, ImmutableMatrix, Symbol
+from sympy import ImmutableMatrix, Symbol
 
 from ...algebra.atoms import Undefined
 from ...algebra.elimination import Case, decompose, refine
@@ -130,10 +130,7 @@ class Branches:
         for part in refine(self.field, case, equations, self.unknowns):
             if self.dimension(part):
                 continue
-            values: dict[Symbol, Expr] = {}
-            for x, value in reversed(part.solved):
-                values[x] = value.expr.xreplace(values)
-            found = real_points(part, {}, substitute(both(self.region, part.conditions), values))
+            found = real_points(part, {}, substitute(both(self.region, part.conditions), part.values()))
             self.gaps += [found.gap] if found.gap else []
             for point in found.points:
                 if holds(both(self.region, part.conditions), point) is not False:

@@ -105,7 +105,7 @@ def _read_ranges(model: Model, vary: Mapping[str, tuple[Any, Any]]) -> tuple[Mod
     for name, ends in vary.items():
         with located(f"--vary {name}"):
             model._parameter_value(str(name), 0, None)
-            low, high = (_end(model, end) for end in ends)
+            low, high = (model._read_end(end) for end in ends)
             if not (low < high if low.is_infinite or high.is_infinite else sign(high - low) == 1):
                 raise InputError("the range must run from a smaller number to a larger one")
             ranges[Symbol(str(name))] = low, high
@@ -116,11 +116,6 @@ def _read_ranges(model: Model, vary: Mapping[str, tuple[Any, Any]]) -> tuple[Mod
     if totals := conserved(model):
         raise InputError(f"{totals[0]} is conserved, so no equilibrium is isolated; eliminate one state first")
     return model, ranges
-
-
-def _end(model: Model, value: Any) -> Expr:
-    infinite = {"oo": sympy.oo, "inf": sympy.oo, "-oo": -sympy.oo, "-inf": -sympy.oo}
-    return infinite.get(str(value).strip()) or model._read(value, [])
 
 
 def box(ranges: Ranges) -> Formula:

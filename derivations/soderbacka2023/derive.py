@@ -1,0 +1,204 @@
+"""The model map, derived from the system; its flip; and the coexisting orbits."""
+
+from functools import cache
+
+import numpy as np
+import sympy
+from scipy.integrate import solve_ivp
+
+import symderiv
+from symderiv import Model, Section
+
+v, u0, K, K4, s1, s2 = sympy.symbols("v u0 K K4 s1 s2")
+MAP = Model({"v": "b + v - k/(1 + exp(v))"}, kind="map", assume=["k < b", "b < 0"])
+# Guesses for ln x and ln y where s falls through lambda2, and the number of such crossings.
+ORBITS = {
+    "simple": (-0.0595, -1.91, 1),
+    "stable3": (0.0945, -3.707, 3),
+    "stable4": (-0.1716, -2.8988, 4),
+    "stable5": (0.0886, -8.9188, 4),
+    "saddle3": (-0.3075, -1.6883, 3),
+    "saddle4": (-0.1756, -2.7813, 4),
+    "saddle5": (-0.6015, -2.1953, 4),
+}
+PAIR = {"pair3": (-0.143355, -1.307219, 3), "pair4": (-0.551069, -0.326971, 4)}
+
+
+def leading(formula, name, value):
+    """The limit of a formula that has a non-zero one."""
+    (branch,) = symderiv.expand(formula, str(name), value, 1)
+    return sympy.factor(branch.state["value"])
+
+
+@cache
+def passages(model: Model) -> dict[str, sympy.Expr]:
+    """The change of v = ln(y/x) in each region, to leading order, and the map that they compose to."""
+    x, y, s = model.states
+    gx, gy, gs = (sympy.cancel(f / state) for f, state in zip(model.rhs, model.states, strict=True))
+    rare = [leading(g, s, 0) for g in (gx, gy)]
+    # The predators decay exponentially, and the prey's logarithm returns when its growth has paid for their feeding.
+    starts = u0 / (1 + sympy.exp(v)), u0 * sympy.exp(v) / (1 + sympy.exp(v))
+    time = sum(leading(gs.diff(p), s, 0) * p0 / g for p, p0, g in zip((x, y), starts, rare, strict=True))
+    drop = rare[0] * time / leading(gs.subs({x: 0, y: 0}), s, 0)
+
+    def antiderivative(g):
+        fractions = sympy.Add.make_args(sympy.apart(g / model.rhs[2].subs({x: 0, y: 0}), s))
+        poles = [sympy.solve(sympy.denom(sympy.together(term)), s)[0] for term in fractions]
+        logs = [sympy.log(1 - s if pole == 1 else s - pole) for pole in poles]
+        return sum(sympy.factor(term / log.diff(s)) * log for term, log in zip(fractions, logs, strict=True))
+
+    gamma, alpha = rare[1] / rare[0], leading(gy, s, 1) / leading(gx, s, 1)
+    g, a = sympy.symbols("gamma alpha")
+    change = (g - 1) * drop - (a - 1) * drop
+    w = sympy.Symbol("w")
+    far_right, far_left = (sympy.factor(sympy.limit(change.subs(sympy.exp(v), w), w, end)) for end in (sympy.oo, 0))
+    return {
+        "drop": sympy.factor(drop),
+        "gamma": gamma,
+        "alpha": alpha,
+        "K_x": antiderivative(gx),
+        "K_y": antiderivative(gy),
+        "b": K + K4 + far_right,
+        "k": sympy.factor(far_right - far_left),
+    }
+
+
+def constants(model: Model) -> dict[str, sympy.Expr]:
+    """The map's b and k in the model's parameters, with the second region from s1 to s2."""
+    found, s = passages(model), model.states[2]
+    gain = found["K_y"] - found["K_x"]
+    names = {sympy.Symbol(name): found[name] for name in ("gamma", "alpha")} | {K: gain.subs(s, s2) - gain.subs(s, s1)}
+    return {name: found[name].xreplace(names) for name in "bk"}
+
+
+def derivation(section: Section) -> None:
+    """The model map, derived"""
+    found = passages(section.model)
+    section.text("In Ω₁ the prey is rare. From `x + y == u0` and `v == log(y/x)`, `log(x)` changes by")
+    section.display(("L", found["drop"]), ("gamma", found["gamma"]))
+    section.text("and `v` by `(gamma - 1)*L`. In Ω₂ the predators are rare, and their logarithms change as do")
+    section.display(("K_x", found["K_x"]), ("K_y", found["K_y"]))
+    section.text(
+        "so that `v` gains `K`, the change of `K_y - K_x`. In Ω₃ the prey is at its capacity, "
+        "`log(x)` makes up its loss, and `v` changes by `-(alpha - 1)*L`, with"
+    )
+    section.display(("alpha", found["alpha"]))
+    section.text("With the paper's constant `K4` for Ω₄, the four compose to `b + v - k/(1 + exp(v))`, where")
+    section.display(("b", found["b"]), ("k", found["k"]))
+    for name in ("gamma", "alpha", "K_x", "K_y"):
+        section.result(f"map_{name}", found[name], f"The derived {name}.")
+    for name, value in constants(section.model).items():
+        section.result(f"map_{name}", value, f"The model map's {name}, with the second region from s1 to s2.")
+
+    eps = sympy.Symbol("epsilon")
+    scaled = {sympy.Symbol(f"{n}{i}"): eps * sympy.Symbol(f"{n.title()}{i}") for n in ("a", "lambda") for i in (1, 2)}
+    formulas = {"alpha": found["alpha"], "gamma": found["gamma"], "k": constants(section.model)["k"]}
+    section.heading("For small half-saturation and break-even densities")
+    section.text("Let `a1 == epsilon*A1` and `lambda1 == epsilon*Lambda1`, and likewise for the second predator.")
+    formulas = {name: formula.xreplace(scaled) for name, formula in formulas.items()}
+    section.add("small", symderiv.expand(formulas, "epsilon", 0, 2, assume=["parameters > 0"]))
+
+
+def the_map(section: Section) -> None:
+    """The map's fixed point and flip"""
+    (fixed,) = symderiv.equilibria(MAP)
+    section.text("For `k < b < 0` the map has one fixed point, with the characteristic polynomial beside it:")
+    section.display(("v", fixed.state["v"]), fixed.linearization.polynomial)
+    (flip,) = symderiv.surfaces(MAP).flip
+    section.text("It flips on the curve")
+    section.display((flip.implicit[0], 0))
+    (k,) = sympy.solve(flip.implicit[0], "k")
+    section.add("map_flip", symderiv.normal_form(MAP, {"v": fixed.state["v"], "k": k}))
+
+    values = section.model.values["fig1"]
+    given = {u0: 1.2, K4: 1.77, s1: values["lambda2"], s2: 0.9} | {sympy.Symbol(n): x for n, x in values.items()}
+    b, k = (float(formula.subs(given)) for formula in constants(section.model).values())
+    starts, rates = np.linspace(-12, 12, 60), logarithmic(section.numerics, section.numerics.VALUES["fig1"])
+    level = np.log(float(values["lambda2"]))
+
+    def falling(t, state):
+        return state[2] - level
+
+    falling.direction, falling.terminal = -1, True
+
+    def returned(start):
+        state = [*np.log(1.2 * np.array([1, np.exp(start)]) / (1 + np.exp(start))), level - 1e-9]
+        end = solve_ivp(lambda t, u: rates(u), (0, 1e4), state, "LSODA", events=falling, rtol=1e-7, max_step=2).y[:, -1]
+        return end[1] - end[0]
+
+    caption = "Figure 1, redrawn with the derived b and k. The paper omits where Ω₂ ends; we take s = 0.9."
+    with section.figure("return_map", caption) as axes:
+        axes.plot(starts, [returned(start) for start in starts], ".", label="the system")
+        axes.plot(starts, b + starts - k / (1 + np.exp(starts)), label="the model map")
+        axes.plot(starts, starts, color="0.7", linewidth=0.8)
+        axes.set(xlabel="$v$", ylabel="the next $v$")
+        axes.legend(frameon=False)
+
+
+def logarithmic(numerics, values):
+    """The rates of the states' logarithms."""
+
+    def rates(logs):
+        state = np.exp(np.maximum(logs, -600))
+        return numerics.rhs(state, **values) / state
+
+    return rates
+
+
+def orbit(model: Model, x: float, y: float, returns: int) -> symderiv.Orbit:
+    guess = {"x": f"exp({x})", "y": f"exp({y})", "s": "lambda2"}
+    return symderiv.periodic_orbit(model, guess, section="s = lambda2", direction=-1, returns=returns, logarithms=True)
+
+
+def orbits(values: str, guesses: dict, title: str):
+    def step(section: Section) -> None:
+        found = {name: orbit(section.model.with_values(values), *guess) for name, guess in guesses.items()}
+        section.text("The tables give the points at which `s` falls through `lambda2`.")
+        for name, result in found.items():
+            section.add(f"orbit_{name}", result)
+        stable = [result for result in found.values() if result.stability == "stable"]
+        if stable:
+            with section.figure(
+                f"attractors_{values}", "The attractors, in the order above.", len(stable) // 2, 2
+            ) as grid:
+                for axes, result in zip(grid.flat, stable, strict=True):
+                    symderiv.plot(result, axes, state="y")
+
+    step.__doc__ = title
+    return step
+
+
+def diagram(section: Section) -> None:
+    """The attractors as a1 varies"""
+    a1, level, dt = np.linspace(0.7, 1.4, 141), np.log(0.2), 0.04
+    rates = logarithmic(section.numerics, section.numerics.VALUES["fig3"] | {"a1": a1})
+    attractors = list(ORBITS)[:4]
+    logs = np.array([[*ORBITS[name][:2], level] for name in attractors]).T[..., None] + 0 * a1
+    crossings = []
+    for step in range(25_000):
+        k1 = rates(logs)
+        k2 = rates(logs + dt / 2 * k1)
+        k3 = rates(logs + dt / 2 * k2)
+        before, logs = logs, logs + dt / 6 * (k1 + 2 * k2 + 2 * k3 + rates(logs + dt * k3))
+        for row, column in np.argwhere((before[2] > level) & (logs[2] <= level)) if step > 20_000 else ():
+            p, q = before[:, row, column], logs[:, row, column]
+            point = p + (q - p) * (level - p[2]) / (q[2] - p[2])
+            crossings.append((row, a1[column], point[1] - point[0]))
+    rows, parameter, ratio = np.array(crossings).T
+    with section.figure(
+        "diagram", "Figure 8, redrawn: where the orbits from the four attractors at a1 = 1 end up."
+    ) as axes:
+        for row, name in reversed(list(enumerate(attractors))):
+            axes.plot(parameter[rows == row], ratio[rows == row], ".", markersize=2.5, label=name)
+        axes.set(xlabel="$a_1$", ylabel=r"$\ln(y/x)$")
+        axes.legend(frameon=False, fontsize=7)
+
+
+STEPS = [
+    derivation,
+    the_map,
+    orbits("fig3", dict(list(ORBITS.items())[:4]), "Four coexisting attractors"),
+    orbits("fig3", dict(list(ORBITS.items())[4:]), "Three saddle cycles"),
+    diagram,
+    orbits("bistable", PAIR, "The 3- and 4-periodic pair"),
+]

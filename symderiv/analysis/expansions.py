@@ -1,0 +1,281 @@
+"""`expand`: what to expand, and the measurement that confirms each remainder."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import sympy
+from mpmath import mp
+from sympy import Expr, Symbol
+
+from ..algebra.atoms import Undefined
+from ..algebra.calculus import derivative
+from ..algebra.decide import samples
+from ..algebra.elimination import decompose
+from ..algebra.field import NONZERO, Field, ordered
+from ..algebra.formulas import (
+    FALSE,
+    TRUE,
+    Formula,
+    Sign,
+    all_of,
+    both,
+    conjuncts,
+    defined,
+    from_sympy,
+    strictly,
+    substitute,
+    symbol_signs,
+    symbols_of,
+    to_sympy,
+)
+from ..algebra.matrices import blocks, characteristic
+from ..algebra.points import free_unknowns, implicit_unknowns
+from ..algebra.series import EXACT, NoSeries
+from ..errors import InputError, suggestion
+from ..model.model import Model, located
+from ..model.typeset import latex
+from ..workers import Step, Unfinished, run_steps
+from .asymptotics import Expanded, Limit, Problem, SeriesBranch, expand_problem
+from .crosscheck import Disagreement, evaluate, numbers
+from .normal_forms.form import NormalForm
+from .result import Result
+from .spectrum import fresh, polynomial, submatrix
+from .turing import Turing
+
+MAX_TERMS = 200
+_DECADES = (1, 2, 3, 4, 6, 18, 19)  # the errors are measured at t = 10⁻ᵏ, and the slope between the last two
+
+
+@dataclass(frozen=True, kw_only=True)
+class Expansion(Result):
+    """Iterate over it for the branches. `assumptions` lists the coefficients taken not to vanish."""
+
+    model: Model
+    parameter: Symbol
+    to: Expr
+    small: Expr  # the positive quantity that tends to zero
+    branches: tuple[SeriesBranch, ...] = ()
+
+    def __iter__(self) -> Iterator[SeriesBranch]:
+        return iter(self.branches)
+
+    def __len__(self) -> int:
+        return len(self.branches)
+
+    def _rows(self) -> list[str]:
+        return [
+            f"{latex(Symbol(name))} &= "
+            + " + ".join(
+                [*map(latex, terms), *[f"O({latex(b.remainder[name])})"] * (b.remainder[name] != 0)] or "0"
+            ).replace("+ -", "-")
+            for b in self
+            for name, terms in b.terms.items()
+        ]
+
+
+def expand(
+    model: Model | NormalForm | Turing | str | Expr | Mapping[str, Expr],
+    parameter: str,
+    to: Any = 0,
+    terms: int = 3,
+    *,
+    unknown: str | None = None,
+    of: Any = None,
+    through: Mapping[str, Any] | None = None,
+    below: bool = False,
+    assume: Sequence[Any] = (),
+    budget: float | None = None,
+) -> Expansion:
+    """Series with `terms` non-zero terms as `parameter` tends `to` a value, a formula, "oo" or "-oo".
+
+    For a model: its equilibria, or on each of them `of`, which is "eigenvalues" or a formula. For a formula: its
+    roots in `unknown`, or else the formula itself. For a normal form, Turing thresholds, or named formulas:
+    each of them. `through`
+    keeps the branches on which states have these exact limits.
+
+    >>> [b.state["x"] for b in expand("x^2 + x - e", "e", 0, 2, unknown="x")]
+    [-e**2 + e, -e - 1]
+    """
+    if not 1 <= terms <= MAX_TERMS:
+        raise InputError(f"the number of terms must be from 1 to {MAX_TERMS}")
+    formulas = None
+    if isinstance(model, NormalForm | Turing):
+        model, formulas = _formulas_of(model)
+    elif not isinstance(model, Model):
+        given = model if isinstance(model, Mapping) else {"value": model}
+        model = Model(
+            {unknown: model} if unknown else {f"formula_{k}_": f for k, f in enumerate(given.values())}, assume=assume
+        )
+        formulas = None if unknown else dict(zip(given, model.rhs, strict=True))
+    model, limit = _read_limit(model, parameter, to, below)
+    if of is not None and str(of) != "eigenvalues":
+        with located("--of"):
+            of = model._read(of, model._general._names() + model._names()).xreplace(model._fixed)
+    result = Expansion(model=model, parameter=limit.parameter, to=limit.value, small=limit.small)
+    work = partial(equilibrium_problems, model, of)
+    (found,) = (
+        [([Problem((), formulas)], [], [])]
+        if formulas
+        else run_steps([Step("Solving for the equilibria", work)], budget)
+    )
+    if isinstance(found, Unfinished):
+        return replace(result, unfinished=(found.reason,))
+    problems, generic, gaps = found
+    with located("--through"):
+        limits = {
+            model._state(str(x)): model._read(v, model._names()).xreplace(model._fixed)
+            for x, v in (through or {}).items()
+        }
+    problems, hypothesis = [replace(p, through=limits) for p in problems], hypothesis_of(model, limit)
+    steps = [Step("Expanding a branch", partial(_confirmed, model, p, limit, terms, hypothesis)) for p in problems]
+    results = run_steps(steps, budget)
+    done = [r for r in results if isinstance(r, Expanded)]
+    gaps = list(dict.fromkeys([*gaps, *(gap for r in done for gap in r.gaps)]))
+    unfinished = tuple(r.reason for r in results if isinstance(r, Unfinished))
+    branches = tuple(branch for r in done for branch in r.branches)
+    if gaps and not branches and not unfinished:
+        raise InputError(f"no power series was found as {parameter} tends to {to}: {'; '.join(gaps)}")
+    assumed = dict.fromkeys(
+        [*(c for c in generic if limit.parameter not in symbols_of(c)), *(c for r in done for c in r.assumed)]
+    )
+    return replace(
+        result, branches=branches, assumptions=tuple(map(to_sympy, assumed)), gaps=tuple(gaps), unfinished=unfinished
+    )
+
+
+def _formulas_of(result: NormalForm | Turing) -> tuple[Model, dict[str, Expr]]:
+    """A normal form's coefficients, or the Turing thresholds, with a model that holds what is assumed of them."""
+    if isinstance(result, NormalForm):
+        formulas, known = dict(result.coefficients), [*result.assumptions]
+    else:
+        pairs = [(dict(zip(result.entries, o.jacobian, strict=True)), t) for o in result.onsets for t in o.thresholds]
+        formulas = {f"{result.parameter}_{k}": t.value.xreplace(J) for k, (J, t) in enumerate(pairs, 1)}
+        known = [t.when.xreplace(J) for J, t in pairs] if len(pairs) == 1 else []
+    if not formulas:
+        raise InputError("there is nothing to expand")
+    model = copy.copy(result.model)
+    model.parameters = tuple(ordered(set().union(*(f.free_symbols for f in formulas.values()))))
+    model.states, model._fixed = (), {}
+    parts = conjuncts(both(result.model._region, *map(from_sympy, known)))
+    model._region, model._domain = all_of(p for p in parts if {*symbols_of(p)} <= {*model.parameters}), TRUE
+    return model, formulas
+
+
+def _read_limit(model: Model, parameter: str, to: Any, below: bool) -> tuple[Model, Limit]:
+    p, names = Symbol(parameter), [x.name for x in (*model._general.parameters, *model.parameters)]
+    if parameter not in names:
+        raise InputError(f"'{parameter}' is not a parameter{suggestion(parameter, names)}")
+    if p in model._fixed:
+        model = model._with({x: value for x, value in model._fixed.items() if x != p})
+    with located("--to"):
+        value = model._read_end(to, names).xreplace(model._fixed)
+        if p in value.free_symbols:
+            raise InputError(f"the limit cannot depend on {p}")
+    return model, Limit(p, value, -1 if below else 1)
+
+
+def hypothesis_of(model: Model, limit: Limit) -> Formula:
+    """What is assumed of the other parameters, and of the limit."""
+    parts = conjuncts(model._background)
+    others = all_of(part for part in parts if limit.parameter not in symbols_of(part))
+    if not limit.value.free_symbols:
+        return others
+    at_limit = (
+        substitute(part, {limit.parameter: limit.value}) for part in parts if limit.parameter in symbols_of(part)
+    )
+    return both(others, defined([limit.value]), *(part for part in at_limit if part != FALSE))
+
+
+def equilibrium_problems(model: Model, of: Any = None) -> tuple[list[Problem], list[Formula], list[str]]:
+    """One problem for each case of the equilibrium equations, with no sign assumed of the states."""
+    field = Field(symbol_signs(model._background))
+    poles = [part.expr for part in conjuncts(model._domain) if isinstance(part, Sign) and 0 not in part.signs]
+    problems, generic, gaps = [], list[Formula](), []
+    for case in decompose(field, model._stationary, model.states, poles):
+        if free_unknowns(case, model.states) or len(case.residual) > 1:
+            gaps.append("a family of equilibria, or a system that cannot be separated, is left out")
+            continue
+        generic += [Sign(p.expr, NONZERO) for p in case.generic if p.symbols]
+        equations = list(zip(implicit_unknowns(case, model.states), (p.expr for p in case.residual), strict=True))
+        equations += [(x, p.collected(x)) for x, p in reversed(case.chain)]
+        values = case.values()
+        region = substitute(both(model._region, case.conditions), values)
+        region = all_of(part for part in conjuncts(region) if part not in conjuncts(model._background))
+        outputs = {x.name: values.get(x, x) for x in model.states}
+        if str(of) == "eigenvalues":
+            lam, J = fresh("lambda", [*model.states, *model.parameters]), model.jacobian.xreplace(values)
+            A = [[field(entry) for entry in row] for row in J.tolist()]
+            for block in blocks(A):
+                p = polynomial([(field(1) * c).expr for c in characteristic(submatrix(A, block))], lam)
+                problems.append(Problem((*equations, (lam, p)), outputs | {lam.name: lam}, region))
+        else:
+            problems.append(
+                Problem(tuple(equations), outputs | ({} if of is None else {"value": of.xreplace(values)}), region)
+            )
+    return problems, generic, gaps
+
+
+def _confirmed(model: Model, problem: Problem, limit: Limit, terms: int, hypothesis: Formula) -> Expanded:
+    try:
+        found = expand_problem(problem, limit, terms, hypothesis, [*model.states, *model.parameters])
+    except NoSeries as reason:
+        return Expanded([], [], [f"a branch has no series in powers and logarithms: {reason}"])
+    except Undefined:
+        return Expanded([], [], ["a branch is not real on this side of the limit"])
+    others = [x for x in model.parameters if x != limit.parameter]
+    where = both(hypothesis, *found.assumed, *(Sign(x, NONZERO) for x in others))
+    return replace(found, branches=[_measured(problem, limit, branch, where, others) for branch in found.branches])
+
+
+def _measured(
+    problem: Problem, limit: Limit, branch: SeriesBranch, where: Formula, others: Sequence[Symbol]
+) -> SeriesBranch:
+    """The second route: refine the roots with mpmath at a sample point, and take the slope of each error."""
+    real = from_sympy(branch.real) if isinstance(branch.real, sympy.Basic) else TRUE
+    sample = next(samples(strictly(both(where, real)), 300, ordered(others), generic=True), None)
+    if sample is None or branch.constants:
+        return branch
+    orders = [abs(order) for order in branch._orders.values() if order != EXACT]
+    errors: dict[str, list[tuple[float, float]]] = {name: [] for name in branch.state}
+    for k in _DECADES:
+        with mp.workdps(int(k * (2 * max(orders, default=1) + 16)) + 60):
+            point = numbers(sample)
+            point[limit.parameter] = evaluate(limit.at(sympy.Rational(1, 10**k)), point)
+            with suppress(ZeroDivisionError):
+                for x, f in problem.equations:
+                    point[x] = _newton(f, x, point, evaluate(branch._guesses[x], point))
+                for name, series in branch.state.items():
+                    if error := abs(evaluate(problem.outputs[name], point) - evaluate(series, point)):
+                        errors[name].append((-k, float(mp.log10(error))))
+            floor = -0.7 * mp.dps
+    slopes = {
+        name: e[-2][1] - e[-1][1]
+        for name, e in errors.items()
+        if len(e) > 1 and e[-1][0] == -_DECADES[-1] and e[-1][1] > floor
+    }
+    for name, slope in slopes.items():
+        if slope < branch._orders[name] - 0.25:
+            raise Disagreement(
+                f"the error of the series for {name} falls with slope {slope:.2f}, not {branch._orders[name]}"
+            )
+    return replace(
+        branch,
+        slopes={name: round(s, 2) for name, s in slopes.items()},
+        _errors={name: tuple(errors[name][:-2]) for name in slopes},
+    )
+
+
+def _newton(f: Expr, x: Symbol, point: Mapping[Symbol, Any], value: Any) -> Any:
+    for _ in range(40):
+        here = {**point, x: value}
+        residual = evaluate(f, here)
+        if not residual or abs(step := residual / evaluate(derivative(f, x), here)) <= abs(value) * mp.sqrt(mp.eps):
+            return value - (step if residual else 0)
+        value -= step
+    return value

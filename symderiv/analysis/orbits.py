@@ -1,0 +1,275 @@
+"""Periodic orbits by Newton's method on a return map, with multipliers from the variational equations.
+
+This is floating-point work. It is repeated at a tighter tolerance to estimate its error, and proves nothing.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import sympy
+from sympy import Expr, Symbol
+
+from ..algebra.calculus import derivative
+from ..algebra.field import Field
+from ..algebra.numbers import approximate
+from ..errors import InputError
+from ..model.model import Model, located
+from ..model.typeset import latex
+from ..workers import Step, Unfinished, run_steps
+from .floats import Array
+from .result import Result
+
+MOST_RETURNS = 16
+_TOLERANCES = (1e-8, 3e-13, 3e-14)
+
+
+class NoOrbit(InputError):
+    """The search from the guess failed."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Orbit(Result):
+    """Numbers are rounded to the digits that `error` supports."""
+
+    model: Model
+    period: Expr | None = None  # a time, or a number of steps; None only if the budget ran out
+    crossings: tuple[Mapping[str, Expr], ...] = ()  # of the section, starting nearest the guess; a map's points
+    multipliers: tuple[complex, ...] = ()  # largest first, without a flow's trivial one
+    stability: str | None = None
+    error: float = 0.0  # an estimate, relative to each number's size
+    logarithms: bool = False
+    path: Any = field(default=None, repr=False, compare=False)  # rows of time and states, or their logarithms
+
+    def _rows(self) -> list[str]:
+        rows = [rf"\text{{period}} &= {latex(self.period)}"] if self.period is not None else []
+        return rows + [rf"\mu_{{{k}}} &= {z.real:.6g} {z.imag:+.6g}i" for k, z in enumerate(self.multipliers, 1)]
+
+
+def periodic_orbit(
+    model: Model,
+    near: Mapping[str, Any],
+    *,
+    section: Any = None,
+    direction: int = 0,
+    returns: int | None = None,
+    logarithms: bool = False,
+    budget: float | None = None,
+) -> Orbit:
+    """The periodic orbit near a guess for every state.
+
+    A flow's `section` is a formula that vanishes on it, crossed upwards (`direction` 1) or downwards (−1); by default
+    it is a plane across the flow at the guess. `returns` is the number of crossings, or of a map's steps, in a period.
+
+    >>> periodic_orbit(Model({"x": "3.2*x*(1 - x)"}, kind="map"), {"x": 0.5}).multipliers
+    ((0.16+0j),)
+    """
+    if used := [x.name for x in model.parameters if any(f.has(x) for f in model.rhs)]:
+        raise InputError(f"an orbit needs numbers: give {', '.join(used)} with --values or --set")
+    with located("--near"):
+        guess = {
+            model._state(str(name)): model._read(value, model._general._names()).xreplace(model._fixed)
+            for name, value in near.items()
+        }
+        if missing := [x.name for x in model.states if x not in guess or guess[x].free_symbols]:
+            raise InputError(f"give a number for {', '.join(missing)}")
+        if logarithms and any(approximate(value) <= 0 for value in guess.values()):
+            raise InputError("in logarithms every state must be positive")
+    if section is not None:
+        with located("--section"):
+            sides = section.split("==" if "==" in section else "=") if isinstance(section, str) else [section]
+            first, *others = (model._read(side, model._general._names()).xreplace(model._fixed) for side in sides)
+            if model.kind == "map" or not (section := first - sum(others)).free_symbols & {*model.states}:
+                raise InputError("a section is an equation in the states of an ODE")
+    if (returns is not None and not 1 <= returns <= 1000) or direction not in (-1, 0, 1):
+        raise InputError("the number of returns must be from 1 to 1000, and the direction 1 or -1")
+    start = np.array([float(approximate(sympy.log(guess[x]) if logarithms else guess[x])) for x in model.states])
+    empty = Orbit(model=model, logarithms=logarithms)
+    (result,) = run_steps(
+        [Step("Finding the orbit", partial(_find, empty, start, section, direction, returns))], budget
+    )
+    return replace(empty, unfinished=(result.reason,)) if isinstance(result, Unfinished) else result
+
+
+class _ReturnMap:
+    def __init__(self, model: Model, logarithms: bool, start: Array, section: Expr | None, direction: int) -> None:
+        states, self.n, self.is_flow = model.states, len(model.states), model.kind == "ode"
+        rhs, change = list(model.rhs), {x: sympy.exp(x) for x in states if logarithms}
+        if logarithms:
+            # Dividing by the state first keeps the rates finite where it underflows.
+            ratios = [
+                min(
+                    Field()(f / x).expr,
+                    f / x,
+                    key=lambda e: (sympy.denom(sympy.together(e)).subs(x, 0) == 0, sympy.count_ops(e)),
+                )
+                for x, f in zip(states, rhs, strict=True)
+            ]
+            rhs = [
+                r.xreplace(change) if self.is_flow else x + sympy.expand_log(sympy.log(r.xreplace(change)), force=True)
+                for x, r in zip(states, ratios, strict=True)
+            ]
+        f = _function(states, [*rhs, *(derivative(f, x) for f in rhs for x in states)])
+        # A trial step may overshoot far; a huge rate then has it rejected, where an overflow would end the run.
+        self.f = (lambda u: f(np.minimum(u, 40))) if logarithms else f
+        if self.is_flow:
+            normal = self.f(start)[: self.n]
+            h = (
+                section.xreplace(change)
+                if section is not None
+                else sum(c * (x - a) for c, x, a in zip(normal, states, start, strict=True))
+            )
+            self.h = _function(states, [h, *(derivative(h, x) for x in states)])
+            self.direction = direction or np.sign(self.h(start)[1:] @ normal)
+            if not self.direction:
+                raise NoOrbit("at the guess the flow does not cross the section")
+
+    def __call__(self, start: Array, returns: int, tolerance: float) -> tuple[list[Array], float, Array, Array]:
+        """The points of return, the time, the derivative of the last point by the first, and the path."""
+        n, state, points, paths = (
+            self.n,
+            np.concatenate([start, np.eye(self.n).ravel()]),
+            [],
+            [np.append(0, start)[None]],
+        )
+        time = 0.0
+        for _ in range(returns):
+            time, state, path = (
+                self._flow(time, state, tolerance) if self.is_flow else (time + 1, self._step(0, state), None)
+            )
+            points.append(state[:n])
+            paths.append(np.append(time, state[:n])[None] if path is None else path)
+        M = state[n:].reshape(n, n)
+        if self.is_flow:
+            f, normal = self.f(points[-1])[:n], self.h(points[-1])[1:]
+            M = M - np.outer(f, normal @ M) / (normal @ f)
+        if not np.isfinite(M).all():
+            raise NoOrbit("the orbit from the guess does not stay finite")
+        return points, time, M, np.concatenate(paths)
+
+    def _step(self, time: float, state: Array) -> Array:
+        n, values = self.n, self.f(state[: self.n])
+        return np.concatenate([values[:n], (values[n:].reshape(n, n) @ state[n:].reshape(n, n)).ravel()])
+
+    def _flow(self, time: float, state: Array, tolerance: float) -> tuple[float, Array, Array]:
+        """To the next crossing in the chosen direction. One the other way must come first."""
+        from scipy.integrate import LSODA
+        from scipy.optimize import brentq
+
+        n, path = self.n, list[Array]()
+        speed = np.linalg.norm(self.f(state[:n])[n:]) + 1e-9
+        solver = LSODA(self._step, time, state, math.inf, rtol=tolerance, atol=tolerance, first_step=1e-4 / speed)
+        has_left = was_below = False
+        for _ in range(300_000):
+            solver.step()
+            if solver.status != "running" or not np.isfinite(solver.y).all():
+                break
+            height = self.direction * self.h(solver.y[:n])[0]
+            if was_below and height >= 0:
+                dense = solver.dense_output()
+                end = brentq(lambda t, at=dense: self.h(at(t)[:n])[0], solver.t_old, solver.t, xtol=1e-14)
+                return end, dense(end), np.array([*path, np.append(end, dense(end)[:n])])
+            was_below, has_left = has_left and height < 0, has_left or height > 0
+            path.append(np.append(solver.t, solver.y[:n]))
+            if np.linalg.norm(self.f(solver.y[:n])[:n]) < 1e-11:
+                break
+        raise NoOrbit("the orbit from the guess does not return to the section")
+
+    def onto_section(self, x: Array) -> Array:
+        for _ in range(20 * self.is_flow):
+            height, *normal = self.h(x)
+            x = x - height * np.array(normal) / np.dot(normal, normal)
+        return x
+
+
+def _function(states: tuple[Symbol, ...], expressions: list[Expr]) -> Any:
+    function = sympy.lambdify(
+        states,
+        [sympy.N(e, 17) if sympy.S(e).is_number else e for e in expressions],
+        ["math", "numpy"],
+        cse=True,
+        dummify=True,
+    )
+
+    def evaluate(x: Array) -> Array:
+        try:
+            return np.array(function(*x.tolist()), float)
+        except (ArithmeticError, ValueError, TypeError):
+            return np.full(len(expressions), np.nan)
+
+    return evaluate
+
+
+def _find(empty: Orbit, start: Array, section: Expr | None, direction: int, returns: int | None) -> Orbit:
+    P = _ReturnMap(empty.model, empty.logarithms, start, section, direction)
+    x = P.onto_section(start)
+    returns = returns or _likely_returns(P, x)
+    runs: list[Any] = []
+    for tolerance in _TOLERANCES:
+        for _ in range(25):
+            points, time, M, path = P(x, returns, tolerance)
+            step = np.linalg.lstsq(np.eye(P.n) - M, points[-1] - x, rcond=1e-9)[0]
+            size = 1 + abs(x).max()
+            if max(abs(step).max(), abs(points[-1] - x).max()) < 2000 * tolerance * size:
+                break
+            x = P.onto_section(x + step * min(1, 0.2 * size / abs(step).max()))
+        else:
+            if len(runs) < 2:
+                raise NoOrbit("Newton's method found no periodic orbit from the guess")
+            break
+        if (
+            least := next(
+                k for k in range(1, returns + 1) if k == returns or abs(points[k - 1] - x).max() < 1e-5 * size
+            )
+        ) < returns:
+            return _find(empty, x, section, direction, least)
+        roots = sorted(np.linalg.eigvals(M), key=lambda z: (-round(abs(z), 9), -z.imag))[: P.n - P.is_flow]
+        runs.append((np.array([time, *np.ravel(points), *roots]), points, time, roots, path))
+        x = P.onto_section(x + step)
+    (before, *_), (after, points, time, roots, path) = runs[-2:]
+    if P.is_flow and np.ptp(path[:, 1:], axis=0).max() < 1e-5 * size:
+        raise NoOrbit("the search ended at an equilibrium, not at a periodic orbit")
+    error = 10.0 ** math.ceil(math.log10(max((abs(after - before) / (1 + abs(after))).max(), 1e-12)))
+    digits = max(round(-math.log10(error)), 2)
+
+    def value(u: float) -> Expr:
+        return (
+            sympy.exp(sympy.Float(round(u, digits), 20)).evalf(digits)
+            if empty.logarithms
+            else sympy.Float(f"{round(u, digits) + 0.0:.{digits}g}", digits)
+        )
+
+    margin = max(abs(z) for z in roots) - 1 if roots else -1
+    return replace(
+        empty,
+        period=sympy.Float(f"{time:.{digits + 1}g}", digits + 1) if P.is_flow else sympy.Integer(returns),
+        crossings=tuple(
+            {s.name: value(u) for s, u in zip(empty.model.states, point, strict=True)}
+            for point in (points[-1], *points[:-1])
+        ),
+        multipliers=tuple(complex(round(z.real, digits) + 0.0, round(z.imag, digits) + 0.0) for z in roots),
+        stability="nonhyperbolic" if abs(margin) < 100 * error else "stable" if margin < 0 else "unstable",
+        error=error,
+        path=path,
+    )
+
+
+def _likely_returns(P: _ReturnMap, x: Array) -> int:
+    """The first return that comes about as close to the start as any."""
+    distances, point = list[float](), x
+    for _ in range(MOST_RETURNS):
+        try:
+            point = P(point, 1, 1e-7)[0][0]
+        except NoOrbit:
+            if not distances:
+                raise
+            break
+        distances.append(abs(point - x).max())
+        if distances[-1] < 2e-3 * (1 + abs(x).max()):
+            return len(distances)
+    return next(k for k, distance in enumerate(distances, 1) if distance <= 2 * min(distances))

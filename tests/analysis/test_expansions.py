@@ -1,0 +1,101 @@
+import pytest
+import sympy
+
+from symderiv import Claim, InputError, Model, check, expand, load, normal_form, turing
+from tests.support import POSITIVE, ROOT, expr, predator_prey, run_json, same
+
+CUBIC = "x^3 - M*x^2 - alpha*x + beta"
+
+
+def series(result, name="x"):
+    return [branch.state[name] for branch in result]
+
+
+def test_twenty_terms_of_a_cubic_s_roots():
+    result = expand(CUBIC, "alpha", "oo", 20, unknown="x", assume=["parameters > 0"])
+    small, *large = result
+    assert same(sum(small.terms["x"][:3]), "beta/alpha - M*beta^2/alpha^3 + beta^3/alpha^4")
+    assert {branch.terms["x"][0] for branch in large} == {expr("-sqrt(alpha)"), expr("sqrt(alpha)")}
+    for branch in result:
+        assert len(branch.terms["x"]) == 20
+        order = -branch.remainder["x"].as_base_exp()[1]
+        assert branch.slopes["x"] == pytest.approx(float(order), abs=0.02)
+
+
+def test_planted_branches_come_back():
+    planted = [expr(text) for text in ("1/e + a", "1 + e - e^3", "1 + e + 2*e^2")]
+    f = sympy.expand(sympy.prod(expr("x") - root for root in planted) * expr("e") + expr("e^30"))
+    assert set(series(expand(f, "e", 0, 2, unknown="x"))) >= {planted[0], expr("1 + e")}
+    assert set(series(expand(f, "e", 0, 3, unknown="x"))) >= set(planted[1:])
+
+
+def test_a_fold_is_real_on_one_side():
+    fold = Model({"x": "h + 3*x - x^3"})
+    above, below = (expand(fold, "h", 2, 2, below=side) for side in (False, True))
+    assert sorted(str(branch.real) for branch in above) == ["False", "False", "True"]
+    assert expr("-1 + sqrt(3)*sqrt(2 - h)/3") in series(below)
+
+
+def test_a_cusp_has_cube_roots():
+    (real,) = (branch for branch in expand("x^3 + e*x - e", "e", 0, 2, unknown="x") if branch.real)
+    assert (real.state["x"], real.remainder["x"]) == (expr("e^(1/3) - e^(2/3)/3"), expr("e^(4/3)"))
+
+
+def test_a_symbolic_limit_and_its_assumptions():
+    result = expand(predator_prey(), "a", "d", 1)
+    assert [(b.state["x"], b.feasible) for b in result] == [(0, True), (expr("K"), True), (expr("d/(a - d)"), False)]
+    assert expand("a*x^2 + x - e", "e", 0, 1, unknown="x").assumptions == (sympy.Ne(expr("a"), 0),)
+
+
+def test_parameters_scaled_together():
+    model = predator_prey().with_values(a="alpha*A", d="alpha^2*D")
+    assert same(series(expand(model, "alpha", 0, 2))[-1], "alpha*D/A + alpha^2*D^2/A^2")
+
+
+def test_lambert_s_series_and_a_refusal():
+    (branch,) = expand("K*exp(-x) - x", "K", 0, 5, unknown="x")
+    assert same(branch.state["x"], "K - K^2 + 3*K^3/2 - 8*K^4/3 + 125*K^5/24")
+    with pytest.raises(InputError, match="no power series"):
+        expand("K*exp(-x) - x", "K", "oo", 3, unknown="x")
+
+
+def test_logarithms_where_they_belong():
+    (branch,) = expand(Model({"x": "x*((1 + K)*exp(-x) - 1)"}), "K", "oo", 2).branches[1:]
+    assert branch.state["x"] == expr("log(K) + 1/K")
+
+
+def test_eigenvalues_thresholds_and_coefficients():
+    damped = expand(Model({"x": "y", "y": "-x - 2*c*y"}), "c", 0, 3, of="eigenvalues")
+    assert {sympy.im(s.subs("c", 0)) for s in series(damped, "lambda")} == {1, -1}
+    assert same(series(damped, "lambda")[1], sympy.I - expr("c") - sympy.I * expr("c^2/2"))
+    brusselator = load(ROOT / "examples" / "brusselator.toml")
+    (threshold,) = expand(turing(brusselator.with_values(A=2, Du=1)), "B", "oo", 2)
+    assert same(threshold.state["Dv_1"], "4/B + 8/B^(3/2)")
+    (hopf,) = expand(normal_form(brusselator, {"u": "A", "v": "B/A", "B": "1 + A^2"}), "A", 0, 2)
+    assert same(hopf.state["l1"], "-1/A + 3*A/2")
+
+
+def test_claims_about_series_limits_and_antiderivatives():
+    statements = {
+        "series(sqrt(1 + a), a, 0, 2) == 1 + a/2 - a^2/8": "proved",
+        "series(sqrt(1 + a), a, 0, 2) == 1 + a/2 - a^2/4": "refuted",
+        "limit(p, x, oo) == a and limit((1 + d/K)^K, K, oo) == exp(d)": "proved",
+        "limit(sin(x)/x, x, 0) == 0": "refuted",
+        "limit(exp(-1/a), a, 0) == 0": "undecided",
+        "expansion(x, d, 0, d/a + d^2/a^2)": "proved",
+        "expansion(x, d, 0, d/a - d^2/a^2)": "refuted",
+        "diff(a*(x - log(1 + x)), x) == p and p == a - a/(1 + x)": "proved",
+    }
+    assert {f.id: f.verdict for f in check(predator_prey(), [Claim(s, s) for s in statements])} == statements
+
+
+def test_the_command_prints_the_contract_s_keys():
+    data = run_json("expand", ROOT / "examples" / "predator_prey.toml", "--in", "d", "--to", "0", "--terms", "2")
+    assert (data["status"], data["branches"][0]["remainder"]["x"]["exact"]) == ("complete", "0")
+    assert same(expr(data["branches"][-1]["state"]["x"]["exact"]), "d/a + d^2/a^2")
+    assert data["branches"][-1]["remainder"]["x"]["exact"] == "d^3"
+
+
+def test_an_irreducible_limit_gives_numbers():
+    result = expand(Model({"x": "1 + e + 3*x - x^3"}, assume=POSITIVE), "e", 0, 2)
+    assert [(b.feasible, b.slopes["x"]) for b in result] == [(False, 2), (False, 2), (True, 2)]
