@@ -39,6 +39,10 @@ class Common(NamedTuple):
         model = (symderiv.load(file) if isinstance(file, str) else file).with_values(
             self.values, **pairs("--set", self.set)
         )
+        for place, reading in model._readings.items():
+            say(f"{place} is read as {reading}")
+        for note in model._notes:
+            say(f"note: {note}")
         if "t" in map(str, model.parameters):
             say("note: t is a constant parameter here; models that depend on time are not supported")
         return model
@@ -123,6 +127,18 @@ def derive(
         for reason in (*result.gaps, *result.unfinished):
             say(f"{result.name} is partial: {reason}")
     return 3 if any(result.unfinished for result in results) else 0
+
+
+@app.command()
+def new(file: Annotated[Path, typer.Argument(help="It must not exist yet.")] = Path("model.toml")) -> None:
+    """Write a commented model file to start from."""
+    try:
+        with file.open("xb") as stream:
+            stream.write(Path(__file__).with_name("starter.toml").read_bytes())
+    except OSError as error:
+        say(f"error: {file}: {error.strerror}")
+        raise typer.Exit(2) from None
+    say(f"wrote {file}; edit it, then run: symderiv derive {file}")
 
 
 @command

@@ -1,11 +1,23 @@
 """The errors that a user can meet."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
 class InputError(ValueError):
     """A model, claim, option or path is not usable. The message names the cause and the place."""
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put the place before the message of an input error."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    except RecursionError:
+        raise InputError(f"{place}: the formula or its definitions are nested too deeply") from None
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -13,6 +13,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from . import requests
 from .analysis.equilibria import equilibria
 from .analysis.result import Result
 from .analysis.turing import has_diffusion, turing
@@ -141,6 +142,8 @@ class _Study:
         if has_diffusion(model):
             self.progress("Turing thresholds")
             self.turing(sets)
+        self.progress("bifurcations and expansions")
+        self.write(*requests.chapters(model, with_surfaces=not steps))
         if steps:
             self.progress("the study's own steps")
             self.write(*((title, partial(_run_own_step, steps, k)) for k, title in enumerate(_own_titles(steps))))

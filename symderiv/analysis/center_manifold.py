@@ -18,8 +18,8 @@ from ..algebra.field import POSITIVE, ordered
 from ..algebra.formulas import Formula, both, conjuncts, element_sign, negate, size, to_sympy
 from ..algebra.jets import Jet, combination, unit
 from ..algebra.matrices import blocks, divide, multiply, polynomial_at, solve_linear, transpose
-from ..errors import InputError
-from ..model.model import Model, located
+from ..errors import InputError, located
+from ..model.model import Model
 from ..model.typeset import latex
 from ..workers import Step, Unfinished, run_steps
 from .crosscheck import check_center_manifold

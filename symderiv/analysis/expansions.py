@@ -37,8 +37,8 @@ from ..algebra.formulas import (
 from ..algebra.matrices import blocks, characteristic
 from ..algebra.points import free_unknowns, implicit_unknowns
 from ..algebra.series import EXACT, NoSeries
-from ..errors import InputError, suggestion
-from ..model.model import Model, located
+from ..errors import InputError, located, suggestion
+from ..model.model import Model
 from ..model.typeset import latex
 from ..workers import Step, Unfinished, run_steps
 from .asymptotics import Expanded, Limit, Problem, SeriesBranch, expand_problem
@@ -168,6 +168,7 @@ def _formulas_of(result: NormalForm | Turing) -> tuple[Model, dict[str, Expr]]:
 
 
 def _read_limit(model: Model, parameter: str, to: Any, below: bool) -> tuple[Model, Limit]:
+    parameter = model._spelled(parameter)
     p, names = Symbol(parameter), [x.name for x in (*model._general.parameters, *model.parameters)]
     if parameter not in names:
         raise InputError(f"'{parameter}' is not a parameter{suggestion(parameter, names)}")

@@ -18,8 +18,8 @@ from sympy import Expr, Symbol
 from ..algebra.calculus import derivative
 from ..algebra.field import Field
 from ..algebra.numbers import approximate
-from ..errors import InputError
-from ..model.model import Model, located
+from ..errors import InputError, located
+from ..model.model import Model
 from ..model.typeset import latex
 from ..workers import Step, Unfinished, run_steps
 from .floats import Array

@@ -17,8 +17,8 @@ from ..algebra.formulas import Formula, Point, both, defined, substitute
 from ..algebra.jets import Jet, increments
 from ..algebra.matrices import Matrix, characteristic, divide, nullspace, polynomial_at
 from ..algebra.numbers import approximate
-from ..errors import InputError, suggestion
-from ..model.model import Model, located
+from ..errors import InputError, located, suggestion
+from ..model.model import Model
 from ..model.printing import to_text
 from ..model.reader import resolve
 from .criteria import half_plane_form
@@ -48,6 +48,8 @@ class Site:
     def at(model: Model, values: Mapping[str, Any], parameters: Sequence[str] = ()) -> Site:
         """Read a user's point. A parameter that is named, there or in `parameters`, is freed from an earlier value."""
         names = [*model._general._names(), *model._names()]
+        values = {model._spelled(name): value for name, value in values.items()}
+        parameters = [model._spelled(name) for name in parameters]
         for name in (*values, *parameters):
             if str(name) not in names:
                 raise InputError(f"'{name}' is not a state or parameter{suggestion(str(name), names)}")

@@ -37,9 +37,9 @@ from ..algebra.numbers import approximate, tidy
 from ..algebra.points import Undecided
 from ..algebra.roots import irreducible_roots
 from ..algebra.solutions import solve
-from ..errors import InputError, suggestion
+from ..errors import InputError, located, suggestion
 from ..model.graphs import laplacian
-from ..model.model import Model, located
+from ..model.model import Model
 from ..model.typeset import latex
 from ..workers import Step, Unfinished, run_steps
 from .criteria import sink_conditions
@@ -106,7 +106,7 @@ def turing(
     named = [x for rate in rates for x in sorted(rate.free_symbols, key=str)]
     if vary is None and not named:
         raise InputError("no diffusion coefficient is a parameter; name the parameter to vary with --vary")
-    parameter = Symbol(vary) if vary else named[-1]
+    parameter = Symbol(model._spelled(vary)) if vary else named[-1]
     known = {x.name for x in (*model._general.parameters, *model.parameters, *named)}
     if parameter.name not in known:
         raise InputError(f"'{parameter}' is not a parameter{suggestion(parameter.name, known)}")

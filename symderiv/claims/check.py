@@ -9,8 +9,9 @@ from functools import partial
 from ..algebra.atoms import Undefined
 from ..algebra.points import Undecided
 from ..analysis.result import Result
+from ..errors import located
 from ..model.claim import Claim
-from ..model.model import Model, located
+from ..model.model import Model
 from ..model.printing import unparse
 from ..model.syntax import parse
 from ..model.typeset import latex
@@ -20,6 +21,7 @@ from .finding import Finding
 from .inheritance import Slip, causes, slip_of
 from .judge import judge
 from .setting import Setting
+from .translation import in_grammar
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,13 +53,17 @@ def check(model: Model, claims: Sequence[Claim | str] | None = None, *, budget: 
     """
     given = model.claims if claims is None else [claims] if isinstance(claims, str | Claim) else claims
     listed = [c if isinstance(c, Claim) else Claim(f"claim{k}", c) for k, c in enumerate(given, 1)]
+    written, listed = listed, [_translated(model, claim) for claim in listed]
     first = run_steps([Step(f"The claim '{c.id}'", partial(_judge, model, c)) for c in listed], budget)
     unfinished = [result.reason for result in first if isinstance(result, Unfinished)]
     judged = [
         (Finding(claim, "undecided", result.reason), None) if isinstance(result, Unfinished) else result
         for claim, result in zip(listed, first, strict=True)
     ]
-    findings = [finding for finding, _ in judged]
+    findings = [
+        finding if claim.says == finding.claim.says else replace(finding, written=claim.says)
+        for (finding, _), claim in zip(judged, written, strict=True)
+    ]
     steps = {}
     for k, finding in enumerate(findings):
         earlier = [slip for _, slip in judged[:k] if slip]
@@ -70,6 +76,11 @@ def check(model: Model, claims: Sequence[Claim | str] | None = None, *, budget: 
         else:
             findings[k] = replace(findings[k], follows_from=traced)
     return Audit(model=model, findings=tuple(findings), unfinished=tuple(unfinished))
+
+
+def _translated(model: Model, claim: Claim) -> Claim:
+    with located(claim.place or f"claim '{claim.id}'"):
+        return in_grammar(model, claim)
 
 
 def _judge(model: Model, claim: Claim) -> tuple[Finding, Slip | None]:

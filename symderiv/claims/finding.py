@@ -34,6 +34,7 @@ class Finding:
     difference: Difference | None = None
     follows_from: tuple[str, ...] = ()  # earlier wrong claims, given which this one is right
     cause_confirmed: bool = False  # whether the claim's `slip` is proved to give the printed formula
+    written: str = ""  # `says` as it was given, where `claim` holds it in other notation
     _relevant: tuple[str, ...] = field(default=(), repr=False)  # the names in the counterexample that matter
 
     @property

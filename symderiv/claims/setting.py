@@ -14,9 +14,9 @@ from ..algebra.field import NONZERO, Field
 from ..algebra.formulas import Formula, Point, all_of, both, conjuncts, defined, has_sign, substitute, symbols_of
 from ..algebra.numbers import tidy
 from ..analysis.spectrum import STABILITY_WORDS
-from ..errors import InputError, suggestion
+from ..errors import InputError, located, suggestion
 from ..model.claim import Claim
-from ..model.model import Model, formula_text, located
+from ..model.model import Model, formula_text
 from ..model.reader import Definition, Value, resolve
 from ..model.syntax import Node, check_name, parse
 from . import asymptotic_words, local_words  # noqa: F401  (they add words to the vocabulary)

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import codecs
 import os
 import re
-import tomllib
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -15,20 +14,27 @@ from typing import Any
 from ..errors import InputError, suggestion
 from .claim import Claim
 from .model import Model
+from .text_files import read_text, read_toml
+from .xpp import read_xpp
 
 FORMAT = 1
-MAX_BYTES = 2_000_000
 _NUMBER = (str, int, Decimal)
 _SHARED = {"format": int, "definitions": dict, "contexts": dict, "causes": dict, "claims": list}
 _MODEL = {"name": str, "kind": str, "assume": (list, str), "equations": dict, "values": dict} | _SHARED
-_MODEL |= {"diffusion": dict, "graph": (str, list)}
+_MODEL |= {"diffusion": dict, "graph": (str, list), "diagrams": list, "expansions": list}
+_SUBJECT = {"values": str, "set": dict}
+# The first key of each is required.
+_REQUESTS: dict[str, dict[str, Any]] = {
+    "diagrams": {"vary": dict} | _SUBJECT,
+    "expansions": {"in": str, "to": _NUMBER, "terms": int, "of": str, "below": bool, "through": dict} | _SUBJECT,
+}
 _CONTEXT = {"given": (list, str), "at": dict, "near": dict, "let": dict, "for_all": (list, str)}
 _CONTEXT |= {"values": str, "context": (list, str), "source": str, "tolerance": _NUMBER}
 _CONTEXT |= {"vary": (list, str), "coordinates": dict, "orbit": dict}
 _CLAIM = _CONTEXT | dict.fromkeys(
     ("id", "says", "note", "scan", "unreadable", "unchecked", "conclusion", "cause", "slip"), str
 )
-_KINDS = {str: "text in quotes", dict: "a table", list: "a list", int: "a whole number"}
+_KINDS = {str: "text in quotes", dict: "a table", list: "a list", int: "a whole number", bool: "true or false"}
 
 
 def bundled_studies() -> dict[str, Path]:
@@ -68,6 +74,8 @@ def find(source: str | os.PathLike[str]) -> Source:
 def load(source: str | os.PathLike[str]) -> Model:
     """Read a model file, a study's folder, or a bundled study by its name."""
     found = find(source)
+    if found.model.suffix.lower() == ".ode":
+        return read_xpp(read_text(found.model), found.model, found.name)
     file = _File(found.model, _MODEL)
     data = file.data
     for label, entries in data.get("values", {}).items():
@@ -84,32 +92,15 @@ def load(source: str | os.PathLike[str]) -> Model:
     keys = ("kind", "assume", "definitions", "values", "diffusion", "graph")
     options = {key: data[key] for key in keys if key in data}
     name = data.get("name", found.name)
-    return Model(data.get("equations", {}), name=name, claims=claims, _locate=file.locate, **options)
-
-
-def _read_text(path: Path) -> str:
-    try:
-        with path.open("rb") as stream:
-            content = stream.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    if len(content) > MAX_BYTES:
-        raise InputError(f"{path}: the file is larger than {MAX_BYTES // 10**6} MB")
-    try:
-        return content.decode("utf-16" if content[:2] in (codecs.BOM_LE, codecs.BOM_BE) else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: the text is not UTF-8; save the file as UTF-8") from None
+    model = Model(data.get("equations", {}), name=name, claims=claims, _locate=file.locate, **options)
+    model._requests = {key: file.requests(key) for key in _REQUESTS}
+    return model
 
 
 class _File:
     def __init__(self, path: Path, schema: Mapping[str, Any]) -> None:
-        self.path, text = path, _read_text(path)
-        try:
-            self.data = tomllib.loads(text, parse_float=Decimal)
-        except (ValueError, RecursionError, ArithmeticError) as error:
-            hint = "; a formula needs quotes" if re.search("Invalid value|Expected newline", str(error)) else ""
-            raise InputError(f"{path}: not valid TOML: {error}{hint}") from None
+        self.path = path
+        self.data, text = read_toml(path)
         self.lines = _key_lines(text)
         if isinstance(version := self.data.get("format"), int) and version > FORMAT:
             raise InputError(f"{self.locate('format')}: format {version} needs a newer symderiv")
@@ -129,6 +120,15 @@ class _File:
             if not isinstance(value, schema[key]):
                 kind = schema[key][0] if isinstance(schema[key], tuple) else schema[key]
                 raise InputError(f"{self.locate(*keys, key)}: expected {_KINDS[kind]}")
+
+    def requests(self, key: str) -> list[dict[str, Any]]:
+        result = []
+        for k, entry in enumerate(self.data.get(key, []), 1):
+            self.validate(entry, _REQUESTS[key], key, k)
+            if (required := next(iter(_REQUESTS[key]))) not in entry:
+                raise InputError(f"{self.locate(key, k)}: the key '{required}' is missing")
+            result.append({**entry, "place": self.locate(key, k)})
+        return result
 
     def claims(self, contexts: Mapping[str, Any], definitions: Mapping[str, Any]) -> list[Claim]:
         for name, context in self.data.get("contexts", {}).items():
@@ -175,13 +175,13 @@ def _key_lines(text: str) -> dict[tuple[str, ...], int]:
     """The line of each table and key, which tomllib does not report."""
     lines: dict[tuple[str, ...], int] = {}
     table: tuple[str, ...] = ()
-    entries = 0
+    entries: Counter[str] = Counter()
     for number, line in enumerate(text.split("\n"), 1):
         if header := re.match(r"\s*(\[\[?)([\w\"'. -]+)\]+\s*(#.*)?$", line):
             table = tuple(part.strip(" \"'") for part in header[2].split("."))
             if header[1] == "[[":
-                entries += 1
-                table += (str(entries),)
+                entries[table[0]] += 1
+                table += (str(entries[table[0]]),)
             lines.setdefault(table, number)
         elif key := re.match(r"\s*(\"[^\"]*\"|'[^']*'|[\w-]+)\s*=", line):
             lines.setdefault((*table, key[1].strip("\"'")), number)

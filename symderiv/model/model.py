@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -19,32 +18,23 @@ from ..algebra.calculus import derivative
 from ..algebra.field import NONZERO, ordered
 from ..algebra.formulas import Formula, all_of, both, conjuncts, defined, has_sign, holds, symbols_of, to_sympy
 from ..algebra.formulas import substitute as substitute_in
-from ..errors import InputError, suggestion
+from ..errors import InputError, located, suggestion
 from .claim import Claim
 from .graphs import laplacian
+from .notation import Known, plain
 from .printing import to_text
 from .reader import Definition, Reader, resolve
 from .syntax import Node, check_name, parse
 from .typeset import latex
+from .written import Locate, Written, known_in, plain_name
 
-Locate = Callable[..., str]
-
-
-@contextmanager
-def located(place: str) -> Iterator[None]:
-    """Put the place before the message of an input error."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
-    except RecursionError:
-        raise InputError(f"{place}: the formula or its definitions are nested too deeply") from None
+MAX_STATES = 500
 
 
 def formula_text(value: Any) -> str:
     """A string, number or SymPy object as text in the grammar."""
     if isinstance(value, str):
-        return value
+        return plain(value)
     if isinstance(value, sympy.Basic | sympy.MatrixBase):
         for symbol in value.free_symbols:
             check_name(symbol.name)
@@ -78,19 +68,35 @@ class Model:
         diffusion: Mapping[Any, Any] | None = None,
         graph: Any = None,
         _locate: Locate = lambda *keys: ".".join(map(str, keys)),
+        _from_xpp: bool = False,
     ) -> None:
         if str(kind).lower() not in ("ode", "map"):
             raise InputError(f'{_locate("kind")}: kind must be "ode" or "map", not {kind!r}')
         if not equations:
             raise InputError(f'{_locate("equations")}: a model needs equations, such as x = "r*x*(1 - x)"')
+        if len(equations) > MAX_STATES:
+            raise InputError(f"{_locate('equations')}: a model may have at most {MAX_STATES} states")
+        assume, written = [assume] if isinstance(assume, str) else assume, None
+        if not _from_xpp:
+            tables = {"equations": equations, "definitions": definitions or {}, "diffusion": diffusion or {}}
+            written = Written({**tables, "assume": dict(enumerate(assume, 1))}, values or {}, _locate)
+            equations, definitions, diffusion, statements = written.tables.values()
+            assume, values = list(statements.values()), written.values
+        self._case_blind = _from_xpp
+        self._requests: dict[str, list[dict[str, Any]]] = {}  # the file's diagrams and expansions
         self.name, self.kind, self.claims, self.graph = name, kind.lower(), tuple(claims), graph
         self._written: dict[Symbol, Node] = {}
         self._definitions: list[Definition] = []
         self._fixed: dict[Symbol, Expr] = {}
         self._general = self
         self._read_equations(equations, definitions or {}, diffusion or {}, values or {}, _locate)
+        self._readings: dict[str, str] = {}
+        self._notes: list[str] = []
+        if written:
+            written.question_names([x.name for x in self.states], [x.name for x in self.parameters])
+            self._readings, self._notes = written.readings, list(dict.fromkeys(written.notes))
         self._assumed: list[Node] = []
-        for statement in [assume] if isinstance(assume, str) else assume:
+        for statement in assume:
             with located(_locate("assume")):
                 self._assumed.append(parse(formula_text(statement)))
                 self._region = self._read_assumptions(self.parameters)
@@ -151,7 +157,16 @@ class Model:
     def _names(self) -> list[str]:
         return [x.name for x in (*self.states, *self.parameters)]
 
+    def _known(self) -> Known:
+        return known_in([*self._general._names(), *self._names()], self._definitions, self._case_blind)
+
+    def _spelled(self, name: Any) -> str:
+        """The model's own spelling of a name such as ρ₁."""
+        return plain_name(str(name), self._known())
+
     def _state(self, name: str) -> Symbol:
+        if Symbol(name) not in self.states and hasattr(self, "parameters"):
+            name = self._spelled(name)
         if Symbol(name) not in self.states:
             raise InputError(f"'{name}' is not a state{suggestion(name, map(str, self.states))}")
         return Symbol(name)
@@ -178,7 +193,8 @@ class Model:
         if isinstance(value, Expr) and value.is_number and not value.has(sympy.Float):
             result = value
         else:
-            result = self._reader(names).expression(parse(formula_text(value)))
+            text = plain(value, self._known()) if isinstance(value, str) else formula_text(value)
+            result = self._reader(names).expression(parse(text))
         if result.free_symbols & {*without}:
             raise InputError("the value cannot depend on a state")
         if not result.free_symbols and not holds(defined([result]), {}):
@@ -197,7 +213,7 @@ class Model:
         chosen = {Symbol(key): value for key, value in self.values.get(name or "", {}).items()}
         for key, value in values.items():
             with located(f"{key}={value}"):
-                chosen[Symbol(key)] = self._parameter_value(key, value, None)
+                chosen[Symbol(self._spelled(key))] = self._parameter_value(self._spelled(key), value, None)
         return self._with(self._fixed | chosen)
 
     def _with(self, substitutions: Mapping[Symbol, Expr]) -> Model:

@@ -18,7 +18,7 @@ from ..errors import InputError, suggestion
 from .syntax import Node, check_name, parse
 
 Value = Any  # Expr, ImmutableMatrix or Formula
-MAX_EXPONENT, MAX_DIGITS = 1000, 4000
+MAX_EXPONENT, MAX_DIGITS, MAX_SIZE = 1000, 4000, 100_000
 
 _SAME_NAME = "exp log sqrt sin cos tan cot asin acos atan sinh cosh tanh asinh acosh atanh"
 FUNCTIONS: dict[str, Callable[..., Expr]] = {name: getattr(sympy, name) for name in _SAME_NAME.split()} | {
@@ -71,6 +71,8 @@ class Reader:
         self.locals: Mapping[str, Value] = {}
         self._open: list[str] = []
         self._values: dict[str, Value] = {}
+        self._sizes: dict[Expr, int] = {}
+        self._expanded = 0
 
     def value(self, node: Node) -> Value:
         return getattr(self, f"_{node.kind}")(node)
@@ -129,12 +131,22 @@ class Reader:
         if name in self._open:
             raise InputError(f"circular definition: {' → '.join([*self._open[self._open.index(name) :], name])}")
         outer, self.locals = self.locals, dict(zip(definition.arguments, arguments, strict=True))
+        self._expanded = self._expanded + 1 if self._open else 0
         self._open.append(name)
         try:
-            return self.value(definition.body)
+            value = self.value(definition.body)
+            if 10 * self._expanded > MAX_SIZE or (isinstance(value, Expr) and self._size(value) > MAX_SIZE):
+                raise InputError(f"'{name}' is too large when written out: the limit is {MAX_SIZE} symbols")
+            return value
         finally:
             self.locals = outer
             self._open.pop()
+
+    def _size(self, value: Expr) -> int:
+        if value not in self._sizes:
+            digits = max(abs(value.p), value.q).bit_length() // 3 if isinstance(value, sympy.Rational) else 0
+            self._sizes[value] = 1 + digits + sum(map(self._size, value.args))
+        return self._sizes[value]
 
     def _call(self, node: Node) -> Value:
         name = node.text

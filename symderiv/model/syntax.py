@@ -13,6 +13,7 @@ from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedInput
 from ..errors import InputError
 
 NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
+NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 KEYWORDS = ("and", "or", "not")
 MAX_DEPTH = 100
 
@@ -37,7 +38,7 @@ COMPARE: /==|!=|~=|>=|<=(?!>)|<(?!=)|>/
 ADD: /[+-]/
 MULTIPLY: /\*(?!\*)|\//
 _RAISE: /\^|\*\*/
-NUMBER: /([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?/
+NUMBER: /{NUMBER.pattern}/
 NAME: /{NAME.pattern}/
 %ignore /\s+/
 """
@@ -102,7 +103,7 @@ def _explain(text: str, error: Any) -> str:
         return "the formula is empty"
     if isinstance(error, UnexpectedCharacters):
         position, found = error.pos_in_stream or 0, error.char
-        hint = "; write == for an equation" if found == "=" else ""
+        hint = ""
     elif error.token.type == "$END":
         unclosed = text.count("(") + text.count("[") > text.count(")") + text.count("]")
         return f"{_excerpt(text, len(text))} " + ("has a bracket that is not closed" if unclosed else "ends too early")

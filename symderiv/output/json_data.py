@@ -169,7 +169,8 @@ def _finding(finding: Finding, digits: int) -> Json:
     return {
         "id": claim.id,
         "source": claim.source,
-        "says": formula_text(claim.says),
+        "says": claim.says if isinstance(claim.says, str) else formula_text(claim.says),
+        "written": finding.written or None,
         "verdict": finding.verdict,
         "reason": finding.reason,
         "counterexample": None if finding.counterexample is None else named(finding.counterexample, digits),

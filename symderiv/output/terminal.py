@@ -250,9 +250,10 @@ def _finding(finding: Finding, digits: int) -> Iterator[Line]:
     claim = finding.claim
     label = claim.id + (f" [{claim.source}]" if claim.source else "")
     yield headline(label, finding.verdict, "" if finding.verdict == "refuted" else f": {finding.reason}")
+    if finding.verdict == "refuted" or finding.written:
+        yield f"    {'read as' if finding.written else 'says'} {' '.join(formula_text(claim.says).split())}"
     if finding.verdict != "refuted":
         return
-    yield f"    says {' '.join(formula_text(claim.says).split())}"
     if where := {name: (finding.counterexample or {})[name] for name in finding._relevant}:
         yield "    fails at " + ", ".join(part.strip() for part in assignments(where, min(digits, 8)))
     if finding.sides:

@@ -90,7 +90,7 @@ def test_bad_values(values, message):
     [
         ('[equations]\nx = "r*x*(1 - x"', "line 2, equations.x: .* not closed"),
         ('[equations]\nx = "__import__(1)"', "unexpected '_' at column 1"),
-        ('[equations]\nx = "r(1 - x)"', "for a product write"),
+        ('[equations]\nx = "r(x)"', "define the function"),
         ('[equations]\nx = "9^9^9"', "too large"),
         ('[equations]\nx = "x/0"', "division by zero"),
         ('[equations]\nx = "sqrt(-1)*x"', "no real value"),

@@ -15,8 +15,8 @@ from ...algebra.field import NONNEGATIVE
 from ...algebra.formulas import TRUE, Formula, Point, all_of, has_sign, holds
 from ...algebra.numbers import sign, tidy
 from ...algebra.points import Undecided
-from ...errors import InputError, suggestion
-from ...model.model import Model, located
+from ...errors import InputError, located, suggestion
+from ...model.model import Model
 from ...model.typeset import latex
 from ...workers import Step, Unfinished, run_steps
 from ..conservation import conserved
@@ -102,7 +102,7 @@ def _read_ranges(model: Model, vary: Mapping[str, tuple[Any, Any]]) -> tuple[Mod
     if len(vary) not in (1, 2):
         raise InputError("vary one parameter or two, as in --vary s=0:1")
     ranges = {}
-    for name, ends in vary.items():
+    for name, ends in ((model._spelled(name), ends) for name, ends in vary.items()):
         with located(f"--vary {name}"):
             model._parameter_value(str(name), 0, None)
             low, high = (model._read_end(end) for end in ends)

@@ -1,0 +1,56 @@
+"""A claim's formulas, put into the grammar."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from ..errors import InputError, located
+from ..model.claim import Claim
+from ..model.model import Model
+from ..model.notation import Known, plain
+from ..model.syntax import NAME
+from ..model.written import plain_name
+from .vocabulary import CALLS, NAMES
+
+
+def in_grammar(model: Model, claim: Claim) -> Claim:
+    """A starred or barred state with no meaning of its own is that state at an equilibrium."""
+    if claim.unreadable or claim.unchecked:
+        return claim
+    base = model._known()
+    heads = [plain_name(str(head), base).partition("(") for head in claim.let]
+    variables = [plain_name(str(name), base) for name in _listed(claim.for_all)]
+    names = {*base.names, *NAMES, *variables, *(name for name, bracket, _ in heads if not bracket)}
+    functions = {*base.functions, *CALLS, *(name for name, bracket, _ in heads if bracket)}
+    known = Known(names, functions, model._case_blind)
+    marked = {f"{x}_{mark}": x.name for x in model.states for mark in ("star", "bar") if f"{x}_{mark}" not in names}
+    used: set[str] = set()
+
+    def formula(value: Any, place: str) -> Any:
+        if not isinstance(value, str):
+            return value
+        with located(place):
+            text = plain(value, known)
+        used.update(NAME.findall(text))
+        return re.sub(NAME, lambda match: marked.get(match[0], match[0]), text)
+
+    changes: dict[str, Any] = {
+        key: {plain_name(str(x), known): formula(value, f"{key}.{x}") for x, value in getattr(claim, key).items()}
+        for key in ("at", "near", "let", "coordinates")
+    }
+    changes |= {key: formula(getattr(claim, key), key) for key in ("says", "slip")}
+    given = [formula(text, "given") for text in _listed(claim.given)]
+    if stars := sorted(used & marked.keys()):
+        if "equilibrium" not in given and (mixed := [name for name in stars if marked[name] in used]):
+            raise InputError(f"{mixed[0]} beside {marked[mixed[0]]} is in doubt: define it in let, or give equilibrium")
+        given += ["equilibrium"] * ("equilibrium" not in given)
+    vary = [plain_name(str(name), known) for name in _listed(claim.vary)]
+    lists = {"given": given, "for_all": variables, "vary": vary}
+    changes |= {key: new for key, new in lists.items() if new != _listed(getattr(claim, key))}
+    return replace(claim, **changes)
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]

@@ -1,0 +1,288 @@
+"""Formulas as people write them, put into the grammar. A reading that is in doubt is refused."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import NamedTuple
+
+from ..errors import InputError
+from .reader import FUNCTIONS
+from .spelling import GREEK, is_latex, simplified
+from .syntax import KEYWORDS, MAX_DEPTH, NAME, NUMBER
+
+_TOKEN = re.compile(
+    rf"\\[A-Za-z]+|{NUMBER.pattern}|[A-Za-z][A-Za-z0-9_]*?(?=_[\\{{])|{NAME.pattern}|<=>|[=!~<>]=|=>|\*\*|\S"
+)
+_CLOSER = {"(": ")", "[": "]", "{": "}", "|": "|", r"\lvert": r"\rvert"}
+_ACCENTS = (r"\bar", r"\hat", r"\tilde")
+
+
+class Known:
+    """The names and functions that already have a meaning."""
+
+    def __init__(self, names: Iterable[str] = (), functions: Iterable[str] = (), case_blind: bool = False) -> None:
+        self.names, self.functions = set(names), {*FUNCTIONS, *functions}
+        self._spellings = {name.replace("_", ""): name for name in sorted(self.names | self.functions)}
+        self._cases = {name.lower(): name for name in self.names} if case_blind else {}
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.names or name in self.functions
+
+    def typeset(self, name: str) -> str:
+        """ρ₁ is rho1 or rho_1, whichever exists."""
+        return name if name in self else self._spellings.get(name.replace("_", ""), name)
+
+    def typed(self, name: str) -> str:
+        return name if name in self else self._cases.get(name.lower(), name)
+
+
+class _Piece(NamedTuple):
+    text: str
+    kind: str  # number, name, group (brackets or a call), power, compound, or operator
+
+    @property
+    def tight(self) -> str:
+        return f"({self.text})" if self.kind in ("compound", "operator") else self.text
+
+    @property
+    def base(self) -> str:
+        return f"({self.text})" if self.kind == "power" else self.tight
+
+
+def plain(text: str, known: Known | None = None) -> str:
+    """The text itself if it is in the grammar already. Without `known`, name(…) stays a call, and e a name."""
+    if re.search(r"[\a\b\f\v]|\t(heta|imes|au|ilde|anh?)\b|\r(ho|ight)", text):
+        raise InputError("a LaTeX backslash was read as an escape; use single quotes in TOML, or r'…' in Python")
+    translator = _Translator(text, known)
+    result = translator.sequence().text
+    return result if translator.changed else text
+
+
+class _Translator:
+    def __init__(self, text: str, known: Known | None) -> None:
+        self.known, self.in_context = known or Known(), known is not None
+        self.latex, self.depth = is_latex(text), 0
+        self.changed = self.latex or not text.isascii()
+        text = simplified(text) if self.changed else text
+        self.source = text = text.rstrip(" \n.,;") if self.latex else text
+        self.tokens = [token for match in _TOKEN.finditer(text) for token in self.split(match)][::-1]
+
+    def split(self, match: re.Match[str]) -> list[str]:
+        """In LaTeX each letter is a name, unless the word has a meaning."""
+        word = match[0]
+        if not self.latex or word in self.known or word in (*GREEK, *KEYWORDS):
+            return [word]
+        if re.fullmatch(r"[0-9.]+[eE].*", word):
+            raise InputError(rf"{word} is in doubt in LaTeX: write a product with \cdot, or a power of 10")
+        if not NAME.fullmatch(word) or re.search(r"\\text\s*\{\s*$", self.source[: match.start()][-20:]):
+            return [word]
+        return re.findall(r"[0-9]+|.", word)
+
+    @property
+    def next(self) -> str:
+        return self.tokens[-1] if self.tokens else ""
+
+    def take(self, *wanted: str) -> str:
+        return self.tokens.pop() if self.tokens and (not wanted or self.next in wanted) else ""
+
+    def starts_value(self) -> bool:
+        word = self.next
+        return word not in (*KEYWORDS, "|", r"\rvert") and bool(re.match(r"[\w(\[{\\]", word))
+
+    def sequence(self, closer: str = "", commas: bool = False) -> _Piece:
+        pieces: list[_Piece] = []
+        divided = False
+        while self.tokens:
+            after_value = bool(pieces) and pieces[-1].kind != "operator"
+            if self.next == closer and (closer != "|" or after_value):
+                break
+            if self.next == "," and not commas and after_value and pieces[-1].text[-1].isdigit():
+                following = self.tokens[-2] if len(self.tokens) > 1 else ""
+                if following[:1].isdigit():
+                    raise InputError(f"{pieces[-1].text},{following} has a decimal comma; write a point")
+            piece = self.factor(beside_value=after_value)
+            if piece.kind == "operator":
+                divided = piece.text == "/" or (divided and not after_value)
+                if piece.text not in "*/,)]" and (after_value or piece.text in KEYWORDS):
+                    piece = _Piece(f" {piece.text} ", "operator")
+                elif piece.text == ",":
+                    piece = _Piece(", ", "operator")
+            elif after_value:
+                last = pieces[-1].text
+                if divided:
+                    raise InputError(
+                        f"'/{last} {piece.text}' is in doubt: write /({last}*{piece.text}) or /{last}*{piece.text}"
+                    )
+                if piece.kind == "number" and pieces[-1].kind in ("name", "number"):
+                    raise InputError(f"'{last} {piece.text}' is in doubt: write * for a product, or ^ for a power")
+                self.changed = True
+                pieces.append(_Piece("*", "operator"))
+            elif divided:
+                piece = _Piece(piece.tight, "group") if piece.kind == "compound" else piece
+            pieces.append(piece)
+        return pieces[0] if len(pieces) == 1 else _Piece("".join(piece.text for piece in pieces), "compound")
+
+    def factor(self, beside_value: bool = False) -> _Piece:
+        self.depth += 1
+        if self.depth > MAX_DEPTH:
+            raise InputError(f"the formula is nested more than {MAX_DEPTH} levels deep")
+        euler = self.tokens[-4:] == ["}", "e", "{", r"\text"]
+        piece = self.atom(beside_value)
+        if piece.kind != "operator" and self.take("^", "**"):
+            bracketed = self.next in ("{", "(")
+            power = self.exponent()
+            if piece.text == "e" and (euler or self.means_exp(power)):
+                if not bracketed and self.starts_value():
+                    raise InputError(f"the end of the exponent in e^{power.text} is in doubt: put it in brackets")
+                piece, self.changed = _Piece(f"exp({_unbracketed(power)})", "group"), True
+            else:
+                piece = _Piece(f"{piece.base}^{power.base}", "power")
+        self.depth -= 1
+        return piece
+
+    def means_exp(self, power: _Piece) -> bool:
+        if "e" not in self.known.names:
+            return self.in_context or self.latex
+        if self.latex and power.kind != "number":
+            raise InputError(r"e is a name in this model, so e^{…} is in doubt: write \exp(…), or (e)^{…}")
+        return False
+
+    def exponent(self) -> _Piece:
+        sign = self.take("-", "+")
+        if self.latex and re.fullmatch(r"[0-9]{2,}", self.next):
+            raise InputError(f"^{self.next} is in doubt in LaTeX: write ^{{{self.next}}}")
+        piece = self.atom(scripts=False) if self.latex else self.factor()
+        return _Piece(sign + piece.tight, "compound") if sign else piece
+
+    def argument(self) -> _Piece:
+        """Of a LaTeX command: a group, or else one character."""
+        if self.latex and re.fullmatch(r"[0-9]{2,}", self.next):
+            digits = self.take()
+            self.tokens += [digits[1:], digits[0]]
+        self.depth += 1
+        if not self.tokens or self.depth > MAX_DEPTH:
+            raise InputError("a LaTeX command lacks its argument, or is nested too deeply")
+        piece = self.atom(scripts=not self.latex)
+        self.depth -= 1
+        return piece
+
+    def bracket(self, commas: bool = False) -> _Piece:
+        opener = self.take()
+        inner = self.sequence(_CLOSER[opener], commas)
+        if not self.take(_CLOSER[opener]):
+            raise InputError(f"{self.source[:80]!r} has a bracket that is not closed")
+        return inner
+
+    def atom(self, beside_value: bool = False, scripts: bool = True) -> _Piece:
+        word = self.next
+        if word == "{":
+            inner = self.bracket()
+            return _Piece(inner.tight, "group") if inner.kind == "compound" else inner
+        if word == "[":
+            text = self.bracket(commas=True).text
+            product = beside_value or self.starts_value() or (self.latex and self.next not in ("]", ","))
+            return _Piece(f"({text})" if product and "," not in text and "[" not in text else f"[{text}]", "group")
+        if word in _CLOSER:
+            self.changed |= word != "("
+            return _Piece(f"{'' if word == '(' else 'abs'}({self.bracket().text})", "group")
+        if self.take(r"\frac"):
+            return _Piece(f"{self.argument().tight}/{self.argument().tight}", "compound")
+        if self.take(r"\sqrt"):
+            index = self.bracket() if self.next == "[" else None
+            inner = self.argument()
+            if index:
+                return _Piece(f"{inner.base}^(1/{index.tight})", "power")
+            return _Piece(f"sqrt({_unbracketed(inner)})", "group")
+        if word[:1] == "\\" and word[1:] in FUNCTIONS:
+            return self.function(self.take()[1:])
+        if NUMBER.fullmatch(word):
+            return _Piece(self.take(), "number")
+        if word in KEYWORDS or not re.match(r"\\?[A-Za-z]", word):
+            self.changed |= word == "="
+            return _Piece("==" if self.take() == "=" else word, "operator")
+        name = self.name(scripts)
+        if name in KEYWORDS:
+            return _Piece(name, "operator")
+        return self.applied(name) if scripts and self.next == "(" else _Piece(name, "name")
+
+    def function(self, name: str) -> _Piece:
+        base = self.script() if name == "log" and self.take("_") else ""
+        power = self.exponent() if self.take("^") else None
+        if power and not power.text.isdigit():
+            raise InputError(rf"\{name}^{power.text} is in doubt: write the inverse function or the power in full")
+        if self.next in ("(", "[", "{"):
+            inner = self.bracket(commas=True).text
+        else:
+            inner = self.factor().text
+            if self.next == "/" or (self.starts_value() and self.next[1:] not in FUNCTIONS):
+                raise InputError(rf"the end of the argument of \{name} is in doubt: put it in brackets")
+        text = f"(log({inner})/log({base}))" if base else f"{name}({inner})"
+        return _Piece(f"{text}^{power.text}", "power") if power else _Piece(text, "group")
+
+    def script(self) -> str:
+        """The letters of a subscript or of a name in braces."""
+        if not self.take("{"):
+            if re.fullmatch(r"[0-9]{2,}", self.next):
+                raise InputError(f"_{self.next} is in doubt in LaTeX: write _{{{self.next}}}")
+            return self.take().lstrip("\\")
+        words, depth = [], 1
+        while self.tokens and (depth := depth + {"{": 1, "}": -1}.get(self.next, 0)):
+            words.append(self.take())
+        text = "".join(word.lstrip("\\") for word in words if word not in ("{", "}", r"\text", r"\rm"))
+        if not self.take("}") or not re.fullmatch(r"[\w,]+", text):
+            raise InputError(f"{{{text[:40]}}} cannot be part of a name")
+        return text.replace(",", "_")
+
+    def name(self, scripts: bool) -> str:
+        word, marks, index = self.take(), [], ""
+        typeset = self.latex or word[0] == "\\"
+        if word in _ACCENTS:
+            marks.append(word[1:])
+            stem, _, index = self.script().partition("_")
+        elif word == r"\text":
+            stem = self.script()
+        elif word[0] == "\\" and word[1:] not in GREEK and word[1:] not in self.known:
+            raise InputError(f"the LaTeX command {word} has no meaning in a formula")
+        else:
+            stem = word.lstrip("\\")
+        held: list[str] = []
+        while scripts:
+            if self.take("_"):
+                index, typeset = self.script(), True
+            elif self.take(r"\star"):
+                marks.append("star")
+            elif not held and (length := self.power_before_subscript()):
+                held = [self.take() for _ in range(length)]
+            else:
+                break
+        self.tokens += held[::-1]
+        name = "_".join([stem + ("_" if index and not index[0].isdigit() else "") + index, *marks])
+        result = self.known.typed(self.known.typeset(name) if typeset else name)
+        self.changed |= result != word
+        return result
+
+    def power_before_subscript(self) -> int:
+        ahead = self.tokens[:-6:-1]
+        if ahead[:1] != ["^"]:
+            return 0
+        return 2 if ahead[2:3] == ["_"] else 4 if ahead[1:2] == ["{"] and ahead[3:] == ["}", "_"] else 0
+
+    def applied(self, name: str) -> _Piece:
+        """name(…): a call, or the first factor of a product."""
+        known, ahead = self.known, self.tokens[:-5:-1]
+        symbol = re.fullmatch(r"([A-Za-z]+?)[0-9]*(_\w*)?", name)
+        looks_like_symbol = symbol and (symbol[1] in GREEK or len(symbol[1]) == 1)
+        looks_like_symbol = looks_like_symbol or (len(name) == 2 and not get_close_matches(name, FUNCTIONS, 1, 0.8))
+        if name in known.functions or not self.in_context or not (name in known.names or looks_like_symbol):
+            return _Piece(f"{name}({self.bracket(commas=True).text})", "group")
+        if ahead[1:2] == ["t"]:
+            raise InputError(f"{name}(t…) depends on time: write a state by its name alone; delays are not supported")
+        if ahead[2:3] in ([")"], [","]) and not ahead[1][0].isdigit():
+            raise InputError(f"{name}({ahead[1]}…) is in doubt: define the function '{name}', or write {name}*(…)")
+        return _Piece(name, "name")
+
+
+def _unbracketed(piece: _Piece) -> str:
+    return piece.text[1:-1] if piece.kind == "group" and piece.text[0] == "(" else piece.text

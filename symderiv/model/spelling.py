@@ -1,0 +1,85 @@
+"""The many ways to write one symbol: Unicode and LaTeX, reduced to a few LaTeX commands."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma tau upsilon "
+    "phi chi psi omega"
+).split()
+GREEK += [name.capitalize() for name in GREEK]
+
+_SYMBOLS = {
+    "-": "− – ‐ ‑",
+    "*": r"× · ⋅ ∙ ∗ \cdot \times \ast",
+    "/": r"÷ ∕ ⁄ \div",
+    "<=": r"≤ ⩽ \le \leq \leqslant",
+    ">=": r"≥ ⩾ \ge \geq \geqslant",
+    "<": r"\lt",
+    ">": r"\gt",
+    "!=": r"≠ \ne \neq",
+    "==": r"≡ \equiv",
+    "~=": r"≈ ≃ \approx \simeq",
+    "=>": r"⇒ ⟹ \Rightarrow \Longrightarrow \implies",
+    "<=>": r"⇔ ⟺ \Leftrightarrow \Longleftrightarrow \iff",
+    " and ": r"∧ \land \wedge",
+    " or ": r"∨ \lor \vee",
+    " not ": r"¬ \neg \lnot",
+    r"\text{oo}": r"∞ \infty",
+    r"\sqrt ": "√",
+    r"\frac ": r"\dfrac \tfrac \cfrac",
+    r"\bar ": r"\overline",
+    r"\hat ": r"\widehat",
+    r"\tilde ": r"\widetilde",
+    r"\text ": r"\mathrm \mathit \textrm \operatorname",
+    r"\text{ell}": r"ℓ \ell",
+    "(": r"\{",
+    ")": r"\}",
+    ",": "{,}",
+    " ": r"$ & \\ \( \) \[ \] \, \; \: \! \quad \qquad \displaystyle \textstyle \nonumber \left \right "
+    r"\big \Big \bigg \Bigg \bigl \bigr \Bigl \Bigr \biggl \biggr \Biggl \Biggr",
+}
+_MEANING = {form: meaning for meaning, forms in _SYMBOLS.items() for form in forms.split()}
+_MEANING |= {rf"\var{name}": rf"\{name} " for name in ("epsilon", "theta", "phi", "rho", "sigma", "kappa")}
+_MEANING |= {"\\ ": " ", "\u200b": "", "\u00ad": ""}
+_ACCENTS = {"\u0304": "bar", "\u0305": "bar", "\u0302": "hat", "\u0303": "tilde"}
+_RAISED, _LOWERED = "[⁰¹²³⁴-⁹⁺⁻ⁿ]+", "[₀-₉ₐ-ₜᵢ-ᵥⱼ]+"
+_LETTER = "[Α-Ωα-ωµϑϕϱϵ𝛂-𝜛]"
+# What is left of a command when an escape such as \f or \t has taken its first letter.
+EATEN = r"(?:f(?:rac)|b(?:eta|ar|egin|igg?[lr]?)|t(?:heta|au|imes|ilde|anh?|ext|frac)|r(?:ho|ight)|n(?:u|eq?))"
+
+
+def is_latex(text: str) -> bool:
+    return bool(re.search(r"[\\{$]|\^\*", text))
+
+
+def simplified(text: str) -> str:
+    if not text.isascii():
+        text = re.sub(_RAISED, lambda m: f"^{{{unicodedata.normalize('NFKC', m[0])}}}", text)
+        text = re.sub(_LOWERED, lambda m: f"_{{{unicodedata.normalize('NFKC', m[0])}}}", text)
+        text = re.sub(r"[Ā-ſÂ-û]", lambda m: unicodedata.normalize("NFD", m[0]), text)
+        text = re.sub(f"(.)([{''.join(_ACCENTS)}])", lambda m: rf"\{_ACCENTS[m[2]]} {m[1]}", text)
+        if not is_latex(text.replace("_{", "").replace("^{", "")):
+            text = re.sub(f"({_LETTER})(?:([0-9]+)|_([A-Za-z0-9]+))", lambda m: f"{m[1]}_{{{m[2] or m[3]}}}", text)
+        text = re.sub(_LETTER, _greek, text)
+    text = re.sub(r"\\begin\{[pb]matrix\}([^\0]{0,20000}?)\\end\{[pb]matrix\}", _matrix, text)
+    text = re.sub(r"\^(?:\*|\\ast|\\star|\{\s*(?:\*|\\ast|\\star)\s*([0-9]*)\})", _star, text)
+    text = text.replace(r"\left|", r"\lvert ").replace(r"\right|", r"\rvert ")
+    return re.sub(r"\\[A-Za-z]+|\\.|\{,\}|[^ -#%'-~]", lambda m: _MEANING.get(m[0], m[0]), text)
+
+
+def _greek(match: re.Match[str]) -> str:
+    words = unicodedata.name(unicodedata.normalize("NFKC", match[0]), "?").split()
+    name = words[-1].lower().replace("lamda", "lambda")
+    return rf"\{name.capitalize() if 'CAPITAL' in words else name} "
+
+
+def _star(match: re.Match[str]) -> str:
+    return r"\star " + (f"^{{{match[1]}}}" if match[1] else "")
+
+
+def _matrix(match: re.Match[str]) -> str:
+    rows = [row.replace("&", ", ") for row in match[1].split("\\\\") if row.strip()]
+    return "[" + ", ".join(f"[{row}]" for row in rows) + "]"
