@@ -62,6 +62,7 @@ class Problem:
     outputs: Mapping[str, Expr]
     region: Formula = TRUE  # what a feasible branch meets
     through: Mapping[Symbol, Expr] = field(default_factory=dict)  # only branches with these limits are wanted
+    spectral: bool = False  # the last equation gives an eigenvalue, which may be complex on a real branch
 
 
 @dataclass(frozen=True)
@@ -166,8 +167,9 @@ def _branch(
         logs = limit.written(LOG) ** max(c.degree(LOG) - c.denominator.degree(LOG), 0)
         terms[name], orders[name] = tuple(written(series)[:count]), exponent
         remainder[name] = sympy.S.Zero if exponent == EXACT else limit.power(exponent) * (logs.as_coeff_Mul()[1])
-    real, hypothesis = both(*(root.real for root in roots)), expander.domain.hypothesis
-    is_real = None if relations and real != FALSE else _verdict(real, hypothesis)
+    of_point = roots[: len(roots) - problem.spectral]
+    real, hypothesis = both(*(root.real for root in of_point)), expander.domain.hypothesis
+    is_real = None if any(root.constants for root in of_point) and real != FALSE else _verdict(real, hypothesis)
     feasible = is_real if is_real is False else None
     if is_real is not None and is_real is not False:
         with suppress(NoSeries, NeedsDepth, Undefined):

@@ -141,12 +141,21 @@ def expand(
     branches = tuple(branch for r in done for branch in r.branches)
     if gaps and not branches and not unfinished:
         raise InputError(f"no power series was found as {parameter} tends to {to}: {'; '.join(gaps)}")
-    assumed = dict.fromkeys(
-        [*(c for c in generic if limit.parameter not in symbols_of(c)), *(c for r in done for c in r.assumed)]
-    )
+    assumed: list[Formula] = []
+    for condition in (*generic, *(c for r in done for c in r.assumed)):
+        if not {limit.parameter, *model.states} & {*symbols_of(condition)} and not _repeats(condition, assumed):
+            assumed.append(condition)
     return replace(
         result, branches=branches, assumptions=tuple(map(to_sympy, assumed)), gaps=tuple(gaps), unfinished=unfinished
     )
+
+
+def _repeats(condition: Formula, earlier: Sequence[Formula]) -> bool:
+    """Whether an earlier condition says of the same quantity, up to sign or a power, that it is not zero."""
+    if not isinstance(condition, Sign) or condition.signs != NONZERO:
+        return condition in earlier
+    base = condition.expr.as_base_exp()[0]
+    return any(isinstance(c, Sign) and 0 not in c.signs and c.expr in (base, -base) for c in earlier)
 
 
 def _formulas_of(result: NormalForm | Turing) -> tuple[Model, dict[str, Expr]]:
@@ -213,7 +222,7 @@ def equilibrium_problems(model: Model, of: Any = None) -> tuple[list[Problem], l
             A = [[field(entry) for entry in row] for row in J.tolist()]
             for block in blocks(A):
                 p = polynomial([(field(1) * c).expr for c in characteristic(submatrix(A, block))], lam)
-                problems.append(Problem((*equations, (lam, p)), outputs | {lam.name: lam}, region))
+                problems.append(Problem((*equations, (lam, p)), outputs | {lam.name: lam}, region, spectral=True))
         else:
             problems.append(
                 Problem(tuple(equations), outputs | ({} if of is None else {"value": of.xreplace(values)}), region)

@@ -205,15 +205,27 @@ def _function(states: tuple[Symbol, ...], expressions: list[Expr]) -> Any:
     return evaluate
 
 
+def _newton_step(M: Array, residual: Array, tolerance: float) -> Array:
+    """No step is taken along a family of orbits, where a multiplier is 1 within the integration's error."""
+    U, sizes, V = np.linalg.svd(np.eye(len(M)) - M)
+    return V.T @ (U.T @ residual / np.where(sizes > 1e4 * tolerance, sizes, np.inf))
+
+
+@np.errstate(all="ignore")
 def _find(empty: Orbit, start: Array, section: Expr | None, direction: int, returns: int | None) -> Orbit:
     P = _ReturnMap(empty.model, empty.logarithms, start, section, direction)
     x = P.onto_section(start)
     returns = returns or _likely_returns(P, x)
     runs: list[Any] = []
     for tolerance in _TOLERANCES:
-        for _ in range(25):
-            points, time, M, path = P(x, returns, tolerance)
-            step = np.linalg.lstsq(np.eye(P.n) - M, points[-1] - x, rcond=1e-9)[0]
+        for iteration in range(25):
+            try:
+                points, time, M, path = P(x, returns, tolerance)
+            except NoOrbit:
+                if iteration:
+                    raise NoOrbit("Newton's method found no periodic orbit from the guess") from None
+                raise
+            step = _newton_step(M, points[-1] - x, tolerance)
             size = 1 + abs(x).max()
             if max(abs(step).max(), abs(points[-1] - x).max()) < 2000 * tolerance * size:
                 break
@@ -244,6 +256,10 @@ def _find(empty: Orbit, start: Array, section: Expr | None, direction: int, retu
             else sympy.Float(f"{round(u, digits) + 0.0:.{digits}g}", digits)
         )
 
+    def multiplier(z: complex) -> complex:
+        places = digits - max(math.floor(math.log10(abs(z) or 1)), 0)
+        return complex(round(z.real, places) + 0.0, round(z.imag, places) + 0.0)
+
     margin = max(abs(z) for z in roots) - 1 if roots else -1
     return replace(
         empty,
@@ -252,7 +268,7 @@ def _find(empty: Orbit, start: Array, section: Expr | None, direction: int, retu
             {s.name: value(u) for s, u in zip(empty.model.states, point, strict=True)}
             for point in (points[-1], *points[:-1])
         ),
-        multipliers=tuple(complex(round(z.real, digits) + 0.0, round(z.imag, digits) + 0.0) for z in roots),
+        multipliers=tuple(map(multiplier, roots)),
         stability="nonhyperbolic" if abs(margin) < 100 * error else "stable" if margin < 0 else "unstable",
         error=error,
         path=path,

@@ -220,6 +220,8 @@ def _surfaces(result: Surfaces, digits: int) -> Iterator[Line]:
 @lines.register
 def _expansion(result: Expansion, digits: int) -> Iterator[Line]:
     yield f"As {to_text(result.small)} tends to 0 from above:"
+    if not result.branches and not result.unfinished:
+        yield "No branch was found."
     for k, branch in enumerate(result, 1):
         text, *formulas = branch_status(f"Branch {k}", branch)
         yield text.format(*map(formula, formulas))

@@ -166,3 +166,15 @@ def test_the_commands_print_the_contract_s_keys():
 def test_bad_ranges(vary, message):
     with pytest.raises(InputError, match=message):
         bifurcations(BUDWORM, vary)
+
+
+def test_no_interval_spans_an_unseen_change():
+    # The second equilibrium is born at x = 0 when h = 0.
+    diagram = bifurcations(Model({"x": "-x*log(x) - h"}, assume=["x > 0"]), {"h": (-1, 1)})
+    assert diagram.status == "partial"
+    assert not any(interval.start < 0 < interval.end for interval in diagram.intervals)
+
+
+def test_a_map_says_that_resonances_are_not_sought():
+    diagram = bifurcations(Model({"x": "1 - a*x^2 + y", "y": "b*x"}, kind="map"), {"a": (-2, 4), "b": (-2, 0)})
+    assert any("resonances" in gap for gap in diagram.gaps)

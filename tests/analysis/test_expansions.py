@@ -99,3 +99,9 @@ def test_the_command_prints_the_contract_s_keys():
 def test_an_irreducible_limit_gives_numbers():
     result = expand(Model({"x": "1 + e + 3*x - x^3"}, assume=POSITIVE), "e", 0, 2)
     assert [(b.feasible, b.slopes["x"]) for b in result] == [(False, 2), (False, 2), (True, 2)]
+
+
+def test_a_focus_is_real_and_feasible_although_its_eigenvalues_are_complex():
+    sir = Model({"S": "mu - 2*S*I - mu*S", "I": "2*S*I - I - mu*I"}, assume=["states >= 0", "mu > 0"])
+    complex_ones = [b for b in expand(sir, "mu", 0, 2, of="eigenvalues") if b.state["lambda"].has(sympy.I)]
+    assert [(b.real, b.feasible) for b in complex_ones] == [(True, True)] * 2

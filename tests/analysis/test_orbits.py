@@ -51,3 +51,11 @@ def test_claims_about_orbits_are_never_proved():
 def test_the_states_must_all_be_guessed():
     with pytest.raises(InputError, match="give a number for y, s"):
         periodic_orbit(load("soderbacka2023").with_values("fig3"), {"x": 1})
+
+
+def test_an_orbit_of_a_conservative_system_stays_at_the_guess():
+    from mpmath import ellipk, sin
+
+    orbit = periodic_orbit(Model({"x": "y", "y": "-sin(x)"}), {"x": 1, "y": 0})
+    assert float(orbit.period) == pytest.approx(float(4 * ellipk(sin(0.5) ** 2)), rel=1e-8)
+    assert orbit.stability == "nonhyperbolic"

@@ -169,10 +169,10 @@ def _one_parameter(diagram: Diagram, budget: float | None) -> Diagram:
     cuts = [low, *(value for value in distinct([*events, *edges]) if key(value) not in ends), high]
     allowed = [(a, b) for a, b in pairwise(cuts) if holds(model._background, {p: between(a, b)})]
     diagram, samples = _collect(
-        diagram, [Step("An interval", partial(_interval, model, p, a, b)) for a, b in allowed], budget
+        diagram, [Step("An interval", partial(_interval, model, p, a, b, bool(gaps))) for a, b in allowed], budget
     )
     intervals: list[Interval] = []
-    for interval, _ in samples:
+    for interval in (interval for interval, _ in samples if interval):
         last = intervals[-1] if intervals else None
         if (
             last
@@ -192,8 +192,22 @@ def _census(interval: Interval) -> list[tuple[str, list[bool]]]:
     return sorted((sample.type, [value == 0 for value in sample.state.values()]) for sample in interval.equilibria)
 
 
-def _interval(model: Model, p: Symbol, start: Expr, end: Expr) -> tuple[Interval, list[str]]:
-    fixed = model._with({**model._fixed, p: (at := between(start, end))})
+def _interval(model: Model, p: Symbol, start: Expr, end: Expr, doubtful: bool) -> tuple[Interval | None, list[str]]:
+    """Where an event may have been missed, the interval is sampled near its ends too."""
+    interval, gaps = _sampled(model, p, start, end, between(start, end))
+    for edge in (edge for edge in (start, end) if doubtful and not edge.is_infinite):
+        at = between(*sorted((key(edge), key(edge) + (interval.at - key(edge)) / 50)))
+        if _census(_sampled(model, p, start, end, at)[0]) != _census(interval):
+            low, high = (f"{float(value):.6g}" for value in sorted((at, interval.at)))
+            return None, [
+                *gaps,
+                f"the equilibria change unseen between {p} = {low} and {high}; no interval covers that",
+            ]
+    return interval, gaps
+
+
+def _sampled(model: Model, p: Symbol, start: Expr, end: Expr, at: Expr) -> tuple[Interval, list[str]]:
+    fixed = model._with({**model._fixed, p: at})
     found, samples = solutions_of(fixed), []
     gaps = list(found.gaps)
     for branch in (branch for branch in found.branches if not branch.free):
@@ -238,6 +252,12 @@ def _two_parameters(diagram: Diagram, types: Sequence[str], budget: float | None
             else "not at all, as a range is infinite"
         )
         gaps.append(f"{', '.join(numeric)} points were sought {how}")
+    if (
+        model.kind == "map"
+        and not types
+        and (not bounded or {c.type for c in diagram.curves} & {"flip", "neimark_sacker"})
+    ):
+        gaps.append("of a map only cusps are sought, not resonances or degenerate flip and Neimark-Sacker points")
     unique = {tuple(key(point[x]) for x in (*ranges, *model.states)): point for point in reversed(points)}
     diagram = _with_forms(
         replace(diagram, gaps=tuple(gaps)), [point for point in unique.values() if holds(region, point)], budget
