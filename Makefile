@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: derive test lint
+.PHONY: derive test lint wheel
 
 derive: .venv/installed
 	$(BIN)/symderiv derive
@@ -14,6 +14,9 @@ lint: .venv/installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy symderiv
 	$(BIN)/lint-imports
+
+wheel: .venv/installed
+	.ci/wheel
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

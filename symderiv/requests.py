@@ -12,6 +12,7 @@ from .analysis.expansions import expand
 from .analysis.turing import turing
 from .errors import InputError, located
 from .model.model import Model
+from .output.plots import plot
 from .output.section import Section
 
 Chapter = tuple[str, Callable[[Section], None]]
@@ -43,7 +44,14 @@ def _diagram(request: Mapping[str, Any], name: str, section: Section) -> None:
         ranges = request["vary"]
         if bad := [x for x, ends in ranges.items() if not isinstance(ends, list) or len(ends) != 2]:
             raise InputError(f"expected a range, as in vary = {{ {bad[0]} = [0, 1] }}")
-        section.add(name, bifurcations(_subject(section.model, request), ranges))
+        diagram = bifurcations(_subject(section.model, request), ranges)
+        if values := list(diagram.model._fixed.items()):
+            section.text("The other parameters are")
+            section.display(*values)
+        section.add(name, diagram)
+        if not any(end.is_infinite for ends in diagram.ranges.values() for end in ends):
+            with section.figure(name, "The bifurcation diagram.") as axes:
+                plot(diagram, axes, state=request.get("state"))
 
 
 def _expansion(request: Mapping[str, Any], name: str, section: Section) -> None:

@@ -132,7 +132,7 @@ class _Study:
 
     def run(self, steps: Path | None) -> Audit:
         model = self.model
-        self.progress(f"checking {len(model.claims)} claims")
+        self.progress(f"checking the claims ({len(model.claims)})")
         audit = self.note(check(model, budget=self.budget), "claims")
         self.sections.append(_written(Section(model, "The model"), model_chapter.write))
         self.progress("equilibria and stability")

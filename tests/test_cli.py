@@ -1,3 +1,4 @@
+import json
 import os
 import signal
 import subprocess
@@ -72,3 +73,20 @@ def test_derive_refuses_to_replace_a_stranger_s_file(tmp_path):
     done = run("derive", EXAMPLE, "--out", tmp_path)
     assert (done.returncode, "did not write" in done.stderr) == (2, True)
     assert snapshot(tmp_path) == {"predator_prey/numerics.py": b"mine = 1\n"}
+
+
+def test_the_starter_file_gives_a_whole_report_and_is_never_overwritten(tmp_path):
+    assert [run("new", cwd=tmp_path).returncode for _ in range(2)] == [0, 2]
+    done = run("derive", "model.toml", "--json", cwd=tmp_path)
+    assert "definitions.p is read as" in done.stderr
+    study = json.loads(done.stdout)["studies"]["model"]
+    assert (study["status"], [claim["verdict"] for claim in study["claims"]]) == ("complete", ["proved"])
+    assert [point["type"] for point in study["steps"]["diagram1"]["bifurcations"]] == ["transcritical", "hopf"]
+    assert study["steps"].keys() == {"surfaces", "diagram1", "expansion1"}
+
+
+def test_terminal_markup_stays_text(tmp_path):
+    (tmp_path / "m.toml").write_text('[equations]\nx = "-x"\n[[claims]]\nid = "[/b]\\u001b[2J"\nsays = "x == 1"')
+    for command in ("check", "derive"):
+        output = run(command, "m.toml", cwd=tmp_path).stdout
+        assert "[/b]" in output and "\x1b" not in output

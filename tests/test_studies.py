@@ -84,3 +84,10 @@ def test_soderbacka_s_map_and_orbits():
     assert numerics.map_gamma(**numerics.VALUES["fig1"]) == pytest.approx(0.016 * 0.1 / (0.1 * 0.012))
     orbits = [value["stability"] for name, value in steps.items() if name.startswith("orbit_")]
     assert orbits == ["stable"] * 4 + ["unstable"] * 3 + ["stable"] * 2
+
+
+@pytest.mark.parametrize("study", bundled_studies())
+def test_the_manual_counts_the_verdicts_rightly(study):
+    found = list(verdicts(study).values())
+    counts = map(found.count, ("proved", "agrees", "refuted", "vacuous", "undecided", "unreadable"))
+    assert f"| `{study}` | {len(found)} | {' | '.join(map(str, counts))} |" in (ROOT / "docs/studies.md").read_text()

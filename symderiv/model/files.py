@@ -25,7 +25,7 @@ _MODEL |= {"diffusion": dict, "graph": (str, list), "diagrams": list, "expansion
 _SUBJECT = {"values": str, "set": dict}
 # The first key of each is required.
 _REQUESTS: dict[str, dict[str, Any]] = {
-    "diagrams": {"vary": dict} | _SUBJECT,
+    "diagrams": {"vary": dict, "state": str} | _SUBJECT,
     "expansions": {"in": str, "to": _NUMBER, "terms": int, "of": str, "below": bool, "through": dict} | _SUBJECT,
 }
 _CONTEXT = {"given": (list, str), "at": dict, "near": dict, "let": dict, "for_all": (list, str)}

@@ -67,6 +67,8 @@ def spectra(axes: Any, kind: str, points: Sequence[Equilibrium]) -> None:
     sizes = [abs(rate) for rates in growth for rate in rates if rate] or [1]
     if max(sizes) > 50 * min(sizes):
         axes.set_xscale("symlog", linthresh=10 ** np.ceil(np.log10(max(min(sizes), max(sizes) / 1e4))))
+    else:
+        axes.locator_params(axis="x", nbins=5)
     axes.axvline(0, color="0.6", linewidth=0.8)
     axes.set_yticks(range(len(points)), [label(e.label) for e in points])
     axes.set(xlabel=r"$\mathrm{Re}\,\lambda$" if kind == "ode" else r"$|\lambda| - 1$", ylim=(len(points) - 0.5, -0.5))

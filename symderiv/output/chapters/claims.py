@@ -116,7 +116,9 @@ def _remark(finding: Finding) -> str:
 def write_summary(section: Section, audit: Audit) -> None:
     if not audit.findings:
         return
-    section.text(f"Of {len(audit)} claims: {tally(audit)}. A verdict is about the text as transcribed.")
+    section.text(
+        f"Of {len(audit)} claim{'s' * (len(audit) != 1)}: {tally(audit)}. A verdict is about the text as transcribed."
+    )
     if conclusions := [finding for finding in audit if finding.claim.conclusion]:
         section.heading("The paper's conclusions")
         _table(section, [_row(finding, tex.prose(finding.claim.conclusion)) for finding in conclusions])
