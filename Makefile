@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: derive test lint wheel
+.PHONY: derive test lint wheel bench
 
 derive: .venv/installed
 	$(BIN)/symderiv derive
@@ -17,6 +17,9 @@ lint: .venv/installed
 
 wheel: .venv/installed
 	.ci/wheel
+
+bench: .venv/installed
+	$(BIN)/python -m benchmarks $(PARTS)
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

@@ -23,7 +23,8 @@ _HOMES = {
     "claims.finding": "Finding",
     "output.section": "Section",
     "output.plots": "plot",
-    "study": "derive Derivation",
+    "analysis.grids": "grid Grid",
+    "batch": "derive Derivation",
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names.split())
 
@@ -39,12 +40,16 @@ if _TYPE_CHECKING:
     from .analysis.equilibria import equilibria as equilibria
     from .analysis.expansions import Expansion as Expansion
     from .analysis.expansions import expand as expand
+    from .analysis.grids import Grid as Grid
+    from .analysis.grids import grid as grid
     from .analysis.normal_forms.classify import normal_form as normal_form
     from .analysis.normal_forms.form import NormalForm as NormalForm
     from .analysis.orbits import Orbit as Orbit
     from .analysis.orbits import periodic_orbit as periodic_orbit
     from .analysis.turing import Turing as Turing
     from .analysis.turing import turing as turing
+    from .batch import Derivation as Derivation
+    from .batch import derive as derive
     from .claims.check import Audit as Audit
     from .claims.check import check as check
     from .claims.finding import Finding as Finding
@@ -54,8 +59,6 @@ if _TYPE_CHECKING:
     from .model.model import Model as Model
     from .output.plots import plot as plot
     from .output.section import Section as Section
-    from .study import Derivation as Derivation
-    from .study import derive as derive
 
 
 def __getattr__(name: str) -> _Any:

@@ -24,6 +24,7 @@ app = typer.Typer(
 )
 File = Annotated[str, typer.Argument(metavar="FILE", help="A model file, a study's folder, or a bundled study's name.")]
 Pairs = list[str] | None
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")]
 
 
 class Common(NamedTuple):
@@ -101,19 +102,20 @@ def derive(
     common: Common,
     files: Annotated[Pairs, typer.Argument(metavar="[FILE]...", help="By default, all bundled studies.")] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Each study gets a folder in it.")] = Path("generated"),
+    cache: Annotated[bool, typer.Option(help="Reuse the steps that no change affects.")] = True,
+    scheduler: Scheduler = None,
 ) -> int:
     """Write the NumPy code, the report and the results."""
-    from .model.files import bundled_studies, find
+    from .batch import derive_all, job_for
+    from .model.files import bundled_studies
     from .output.terminal import show_findings
 
     sources = files or [str(folder) for folder in bundled_studies().values()]
-    names = [find(source).name for source in sources]
-    for source, name in zip(sources, names, strict=True):
+    for source in sources:
         common.model(source)
-        if names.count(name) > 1:
-            raise InputError(f"two of the files would be written to {out / name}; derive them one at a time")
-    options: dict[str, Any] = {"values": common.values, "settings": pairs("--set", common.set), "digits": common.digits}
-    results = [symderiv.derive(source, out, budget=common.budget, progress=say, **options) for source in sources]
+    settings = pairs("--set", common.set)
+    jobs = [job_for(source, common.values, settings, common.digits, common.budget, cache) for source in sources]
+    results = derive_all(jobs, out, say, scheduler=scheduler)
     if common.json:
         status = "partial" if any(result.status == "partial" for result in results) else "complete"
         print(
@@ -145,6 +147,18 @@ def new(file: Annotated[Path, typer.Argument(help="It must not exist yet.")] = P
 def equilibria(common: Common, file: File) -> int:
     """List all equilibria, with their stability."""
     return common.report(symderiv.equilibria(common.model(file), budget=common.budget))
+
+
+@command
+def grid(
+    common: Common,
+    file: File,
+    vary: Annotated[Pairs, typer.Option(metavar="NAME=LOW:HIGH:COUNT", help="Or a list: a=1,2,5. Repeatable.")] = None,
+    scheduler: Scheduler = None,
+) -> int:
+    """List the equilibria, with their stability, at each point of a parameter grid."""
+    axes = pairs("--vary", vary)
+    return common.report(symderiv.grid(common.model(file), axes, budget=common.budget, scheduler=scheduler))
 
 
 @command

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import math
 import multiprocessing
 import os
@@ -14,6 +15,7 @@ from dataclasses import dataclass
 from multiprocessing.connection import wait
 from typing import Any, Generic, TypeVar
 
+from .cache import digest, keep, recall
 from .errors import InputError
 
 T = TypeVar("T")
@@ -23,6 +25,7 @@ T = TypeVar("T")
 class Step(Generic[T]):
     label: str
     run: Callable[[], T]
+    key: str | None = None  # names all that the result depends on, if it may be kept between runs
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,18 @@ class Unfinished:
 
 def run_steps(steps: Sequence[Step[T]], budget: float | None) -> list[T | Unfinished]:
     """Run the steps on the available cores, `budget` seconds each. With no budget they run in this process."""
+    keys = [step.key and digest(step.key, budget) for step in steps]
+    results = [recall(key) for key in keys]
+    missing = [k for k, result in enumerate(results) if result is None]
+    fresh = _run([steps[k] for k in missing], budget)
+    for k, result in zip(missing, fresh, strict=True):
+        results[k] = result
+        if not isinstance(result, Unfinished):
+            keep(keys[k], result)
+    return results
+
+
+def _run(steps: Sequence[Step[T]], budget: float | None) -> list[T | Unfinished]:
     if budget is None:
         return [step.run() for step in steps]
     if not 0 < budget < 1e6:
@@ -60,6 +75,11 @@ def run_steps(steps: Sequence[Step[T]], budget: float | None) -> list[T | Unfini
         for worker in workers:
             worker.stop()
     return [results[k] for k in range(len(steps))]
+
+
+def end_with_parent() -> None:
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(1, int(signal.SIGKILL))  # PR_SET_PDEATHSIG
 
 
 def _cores() -> int:
@@ -103,6 +123,7 @@ class _Worker:
 
 def _serve(steps: Sequence[Step[Any]], connection: Any, parents_end: Any, budget: float) -> None:
     parents_end.close()
+    end_with_parent()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # The alarm ends a worker whose parent is gone, even inside a call that Python cannot interrupt.
     alarm = getattr(signal, "alarm", lambda seconds: 0)

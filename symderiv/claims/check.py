@@ -9,6 +9,7 @@ from functools import partial
 from ..algebra.atoms import Undefined
 from ..algebra.points import Undecided
 from ..analysis.result import Result
+from ..cache import digest
 from ..errors import located
 from ..model.claim import Claim
 from ..model.model import Model
@@ -54,7 +55,9 @@ def check(model: Model, claims: Sequence[Claim | str] | None = None, *, budget: 
     given = model.claims if claims is None else [claims] if isinstance(claims, str | Claim) else claims
     listed = [c if isinstance(c, Claim) else Claim(f"claim{k}", c) for k, c in enumerate(given, 1)]
     written, listed = listed, [_translated(model, claim) for claim in listed]
-    first = run_steps([Step(f"The claim '{c.id}'", partial(_judge, model, c)) for c in listed], budget)
+    subject = model._digest
+    judging = [Step(f"The claim '{c.id}'", partial(_judge, model, c), digest(subject, c)) for c in listed]
+    first = run_steps(judging, budget)
     unfinished = [result.reason for result in first if isinstance(result, Unfinished)]
     judged = [
         (Finding(claim, "undecided", result.reason), None) if isinstance(result, Unfinished) else result
@@ -68,7 +71,8 @@ def check(model: Model, claims: Sequence[Claim | str] | None = None, *, budget: 
     for k, finding in enumerate(findings):
         earlier = [slip for _, slip in judged[:k] if slip]
         if finding.verdict == "refuted" and earlier:
-            steps[k] = Step(f"Tracing the claim '{finding.id}'", partial(causes, model, finding, earlier))
+            key = digest(subject, finding.claim, [f.claim for f, slip in judged[:k] if slip])
+            steps[k] = Step(f"Tracing the claim '{finding.id}'", partial(causes, model, finding, earlier), key)
     traces = run_steps(list(steps.values()), budget)
     for k, traced in zip(steps, traces, strict=True):
         if isinstance(traced, Unfinished):

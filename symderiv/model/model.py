@@ -18,6 +18,7 @@ from ..algebra.calculus import derivative
 from ..algebra.field import NONZERO, ordered
 from ..algebra.formulas import Formula, all_of, both, conjuncts, defined, has_sign, holds, symbols_of, to_sympy
 from ..algebra.formulas import substitute as substitute_in
+from ..cache import digest
 from ..errors import InputError, located, suggestion
 from .claim import Claim
 from .graphs import laplacian
@@ -259,6 +260,12 @@ class Model:
 
     def _key(self) -> tuple[Any, ...]:
         return self.kind, self.states, self.parameters, self.rhs, self._region, self._domain
+
+    @property
+    def _digest(self) -> str:
+        """Changes with all that an analysis or its write-up depends on. The claims are not part of it."""
+        written = self._written, self._definitions, self._assumed, self._constants, self._case_blind
+        return digest(self.kind, self.name, written, self._fixed, self.values, self._general.diffusion, self.graph)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and self._key() == other._key()

@@ -16,6 +16,7 @@ from ..analysis.diagram.diagram import Diagram
 from ..analysis.diagram.surfaces import KINDS, Surface, Surfaces
 from ..analysis.equilibria import Equilibria, Equilibrium
 from ..analysis.expansions import Expansion
+from ..analysis.grids import Grid
 from ..analysis.normal_forms.form import NormalForm
 from ..analysis.orbits import Orbit
 from ..analysis.result import Result
@@ -94,6 +95,12 @@ def _equilibria(result: Equilibria, digits: int) -> Json:
         "conserved": quantities(result.conserved, digits),
         "equilibria": [to_json(equilibrium, digits) for equilibrium in result],
     }
+
+
+@to_json.register
+def _grid(result: Grid, digits: int) -> Json:
+    points = [{"parameters": named(values, digits), **to_json(found, digits)} for values, found in result]
+    return header(result) | {"points": points}
 
 
 @to_json.register

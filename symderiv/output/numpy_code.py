@@ -77,6 +77,9 @@ class _Printer(NumPyPrinter):
     def _print_Pow(self, expr: Any, rational: bool = False) -> str:
         if expr.exp.is_Integer and expr.exp < 0:
             return "1/" + self.parenthesize(sympy.Pow(expr.base, -expr.exp), 51)
+        if not expr.exp.is_Integer and abs(expr.exp) != sympy.S.Half:
+            # Python's own ** would turn a negative float's power into a complex number.
+            return f"{self.numpy}.float_power({self._print(expr.base)}, {self._print(expr.exp)})"
         return super()._print_Pow(expr, rational)
 
     def _print__RootSum(self, expr: Any) -> str:
@@ -182,13 +185,30 @@ class _Writer:
             [self.state] * f.takes_state + [f"{self.guess}=None"] * (f.kind == "newton") + ["*"] * bool(keywords)
         )
         signature += [self.names[x] + "=None" * (x not in used) for x in keywords]
+        head = _wrapped(f"def {f.name}({', '.join(signature)}):")
+        if f.name in ("rhs", "jacobian"):
+            return f"{head}\n{_docstring(f.doc, '    ')}\n{self.with_kernel(f)}"
         lines = [f"{self.target(model.states)} = _array({self.state})"] * f.takes_state
         lines += [f"{self.target(required)} = _arrays({self.listed(required)})"] * bool(required)
         inputs = self.listed([*(model.states[:1] if f.takes_state else ()), *keywords])
         lines += self.body(f, tested, f", {inputs}" * bool(inputs))
         decorator = [f'@{self.np}.errstate(all="ignore")'] * (f.where is not None)
-        head = _wrapped(f"def {f.name}({', '.join(signature)}):")
         return "\n".join([*decorator, head, _docstring(f.doc, "    "), *(_wrapped(f"    {line}") for line in lines)])
+
+    def with_kernel(self, f: Function) -> str:
+        """A call of the helper that chooses how to evaluate, and then the bare formulas."""
+        model, lines = self.model, list[str]()
+        texts, n = self.shared(f.values, lines), len(model.states)
+        arguments = self.listed([*model.states, *model.parameters])
+        if f.kind == "matrix":
+            lines += [f"_J[:, {k // n}, {k % n}] = {v}" for k, v in enumerate(texts) if v != "0"] or ["pass"]
+            helper, arguments = "_matrices", f"_J, {arguments}"
+        else:
+            lines += [f"_v{k} = {text}" for k, text in enumerate(texts)]
+            lines.append(f"return [{', '.join(f'_v{k}' for k in range(n))}]")
+            helper = "_evaluate"
+        call = f"    return {helper}(_{f.name}, {', '.join([self.state, *(self.names[x] for x in model.parameters)])})"
+        return "\n".join(map(_wrapped, [call, "", "", f"def _{f.name}({arguments}):", *(f"    {x}" for x in lines)]))
 
     def body(self, f: Function, tested: list[Expr], inputs: str) -> list[str]:
         lines: list[str] = []
@@ -199,12 +219,6 @@ class _Writer:
         if f.where not in (None, TRUE):
             printed = dict(zip(tested, texts[len(values) :], strict=True))
             lines.append(f"{self.exists} = {self.condition(f.where or TRUE, printed)}")
-        if f.kind == "matrix":
-            n = len(self.model.states)
-            lines.append(f"_J = _matrix({n}{inputs})")
-            return (
-                lines + [f"_J[..., {k // n}, {k % n}] = {v}" for k, v in enumerate(values) if v != "0"] + ["return _J"]
-            )
         if sum(map(len, values)) > 50:
             lines += [f"_v{k} = {value}" for k, value in enumerate(values)]
             values = [f"_v{k}" for k in range(len(values))]
@@ -250,9 +264,8 @@ def numpy_code(model: Model, functions: Sequence[Function]) -> str:
         raise InputError(f"the generated module cannot have a(nother) function named '{clash}'")
     parts = [writer.function(function) for function in functions]
     parts[2:2] = [helpers.pop("ivp")] if model.kind == "ode" else []
-    for name, helper in reversed(helpers.items()):
-        if any(f"{name}(" in part for part in parts):
-            parts.append(re.sub(r"\bnp\.", f"{writer.np}.", helper))
+    while called := [name for name in helpers if any(f"{name}(" in part for part in parts)]:
+        parts += [re.sub(r"\bnp\.", f"{writer.np}.", helpers.pop(name)) for name in called]
     sets = [
         f"    {label!r}: {{{', '.join(f'{writer.names[x]!r}: {float(approximate(v))!r}' for x, v in values)}}},"
         for label, values in _numeric_sets(model)

@@ -21,6 +21,7 @@ from ..analysis.diagram.diagram import Diagram
 from ..analysis.diagram.surfaces import KINDS, Surfaces
 from ..analysis.equilibria import Equilibria, Equilibrium
 from ..analysis.expansions import Expansion
+from ..analysis.grids import Grid
 from ..analysis.normal_forms.form import NormalForm
 from ..analysis.orbits import Orbit
 from ..analysis.result import Result
@@ -98,6 +99,15 @@ def _equilibria(result: Equilibria, digits: int) -> Iterator[Line]:
         yield from lines(equilibrium, digits)
     if not result.equilibria and not result.unfinished:
         yield "No equilibria." if result.status == "complete" else "No equilibria were found."
+
+
+@lines.register
+def _grid(result: Grid, digits: int) -> Iterator[Line]:
+    for values, found in result:
+        kinds = [e.type or e.stability or "not determined" for e in found]
+        counts = ", ".join(f"{kinds.count(kind)} × {kind}" for kind in dict.fromkeys(kinds))
+        place = ", ".join(f"{name} = {formula(value, digits)}" for name, value in values.items())
+        yield f"{place}: {counts or 'none found'}{' (partial)' * (found.status == 'partial')}"
 
 
 @lines.register

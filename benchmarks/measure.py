@@ -1,0 +1,51 @@
+"""One measurement in one fresh process, so that no cache carries over."""
+
+import resource
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import symderiv
+from symderiv.workers import Step, Unfinished, run_steps
+
+LIMIT = 60
+
+for _name in symderiv.__all__:  # imports are timed in the part "start"
+    getattr(symderiv, _name)
+
+
+@dataclass(frozen=True)
+class Measurement:
+    seconds: float
+    megabytes: float | None = None  # None if it was stopped
+    answer: Any = None
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.3g} s, {self.megabytes:.0f} MB" if self.megabytes else f"> {self.seconds:g} s"
+
+
+def measure(work: Callable[[], Any], summary: Callable[[Any], Any], limit: float = LIMIT) -> Measurement:
+    """`summary` makes the result comparable, and is not timed."""
+
+    def timed() -> Measurement:
+        start = time.perf_counter()
+        result = work()
+        seconds = time.perf_counter() - start
+        return Measurement(seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, summary(result))
+
+    (result,) = run_steps([Step("The measurement", timed)], limit)
+    if not isinstance(result, Unfinished):
+        return result
+    if "ran out" not in result.reason:
+        raise SystemExit(result.reason)
+    return Measurement(limit)
+
+
+def row(*cells: Any) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def require(agree: Any, what: str) -> None:
+    if not agree:
+        raise SystemExit(f"the answers differ: {what}")

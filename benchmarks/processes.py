@@ -1,0 +1,43 @@
+"""Whole commands, as a user waits for them."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from .measure import Measurement, require, row
+
+_COMMAND = [sys.executable, "-m", "symderiv"]
+
+
+def timed(command: list[str], **environment: str) -> Measurement:
+    """The memory is that of the largest process. A small launcher keeps this process's own out of the figure."""
+    launcher = "import os, sys; _, s, u = os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)"
+    launcher += "; print(); print(s, u.ru_maxrss)"
+    start = time.perf_counter()
+    done = subprocess.run(
+        [sys.executable, "-S", "-c", launcher, *command], env=os.environ | environment, capture_output=True
+    )
+    status, kilobytes = map(int, done.stdout.splitlines()[-1].split())
+    require(status == 0, done.stderr.decode())
+    return Measurement(time.perf_counter() - start, kilobytes / 1024)
+
+
+def start() -> None:
+    example = Path(__file__).parents[1] / "examples" / "predator_prey.toml"
+    commands = {
+        "`import sympy`": [sys.executable, "-c", "import sympy"],
+        "`symderiv --help`": [*_COMMAND, "--help"],
+        "`symderiv equilibria`, two species": [*_COMMAND, "equilibria", str(example)],
+    }
+    best = {name: min((timed(c) for _ in range(5)), key=lambda m: m.seconds) for name, c in commands.items()}
+    for name, result in best.items():
+        row(name, result, f"{result.seconds / best['`import sympy`'].seconds:.2f}")
+
+
+def studies() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for name in ("All four studies, without TeX", "The same again"):
+            row(name, timed([*_COMMAND, "derive", "--out", f"{folder}/out"], XDG_CACHE_HOME=folder, PATH=""))

@@ -1,0 +1,45 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from symderiv import Claim, derive, workers
+from tests.support import predator_prey
+
+CLAIMS = [Claim("one", "jac(y, y) == p - d"), Claim("two", "jac(x, y) == p")]
+
+
+@pytest.fixture
+def redone(monkeypatch, tmp_path):
+    """Derives a model, and gives the labels of the steps that ran, with the files."""
+    labels, run = [], workers._run
+    monkeypatch.setattr(
+        workers, "_run", lambda steps, budget: labels.extend(s.label for s in steps) or run(steps, budget)
+    )
+
+    def derived(model, cache=True):
+        labels.clear()
+        folder = derive(model, tmp_path, pdf=False, cache=cache).folder
+        return list(labels), {path.name: path.read_bytes() for path in folder.glob("*.*")}
+
+    return derived
+
+
+def test_only_what_a_change_affects_is_redone(redone):
+    _, files = redone(predator_prey(claims=CLAIMS))
+    assert redone(predator_prey(claims=CLAIMS)) == ([], files)
+
+    mended = predator_prey(claims=[CLAIMS[0], Claim("two", "jac(x, y) == -p")])
+    labels, files = redone(mended)
+    assert labels == ["The claim 'two'", "Writing 'The claims'"]
+    assert files == redone(mended, cache=False)[1]
+
+    changed = mended.with_values(r=2)
+    assert redone(changed) == redone(changed, cache=False)
+
+
+def test_a_damaged_cache_is_passed_over(redone):
+    first = redone(predator_prey(claims=CLAIMS))
+    for path in Path(os.environ["XDG_CACHE_HOME"]).glob("*/*/*"):
+        path.write_bytes(path.read_bytes()[:20])
+    assert redone(predator_prey(claims=CLAIMS)) == first
