@@ -10,7 +10,8 @@ import sympy
 from scipy.integrate import solve_ivp
 
 import symderiv
-from generated.messan_kang import numerics
+from symderiv.output.functions import model_functions
+from symderiv.output.numpy_code import import_code, numpy_code
 
 from .measure import require, row
 
@@ -28,7 +29,9 @@ def _compare(name: str, ours: Callable[[], Any], theirs: Callable[[], Any]) -> N
 
 
 def run() -> None:
-    model, values = symderiv.load("messan_kang"), numerics.VALUES["case1"] | {"s": 0.3}
+    model = symderiv.load("messan_kang")
+    numerics = import_code(numpy_code(model, model_functions(model)))
+    values = numerics.VALUES["case1"] | {"s": 0.3}
     arguments, numbers = [*model.states, *model.parameters], [values[x.name] for x in model.parameters]
     f, J = (sympy.lambdify(arguments, list(entries), cse=True) for entries in (model.rhs, model.jacobian))
     states = np.random.default_rng(0).uniform(0.1, 5, (4, 10**6))

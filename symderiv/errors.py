@@ -24,6 +24,8 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     """A clause for an error message that names the nearest known name, or else lists them."""
     names = sorted(set(known))
     close = [other for other in names if other.lower() == name.lower()] or get_close_matches(name, names, 1)
+    if 1 < len(name) < 5 and {*name} <= {*names}:
+        close = ["*".join(name)]
     if close:
         return f"; did you mean '{close[0]}'?"
     return f"; the known ones are {', '.join(names[:24])}{' …' * (len(names) > 24)}" if names else ""

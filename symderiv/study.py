@@ -181,7 +181,7 @@ class _Study:
         claims_chapter.write_summary(section, audit)
         kinds = [e["stability"] or "not determined" for e in self.data["equilibria"]["equilibria"]]
         counts = ", ".join(f"{kinds.count(kind)} {kind}" for kind in dict.fromkeys(kinds))
-        section.text(f"Branches of equilibria: {counts or 'none found'}.")
+        section.text(f"Branches of equilibria, by their stability: {counts or 'none found'}.")
         for reason in (*self.gaps, *self.unfinished):
             section.text(f"Partial result. {reason[0].upper()}{reason[1:]}.")
         return section

@@ -3,6 +3,7 @@ import os
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 
@@ -60,7 +61,8 @@ def test_derive_writes_the_same_bytes_and_loses_nothing(tmp_path):
 
     assert run("derive", EXAMPLE, "--out", tmp_path, "--budget", "0.001").returncode == 3
     command = [sys.executable, "-m", "symderiv", "derive", EXAMPLE, "--out", tmp_path, "--set", "a=2"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job starts with SIGINT ignored
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=heed) as process:
         process.stderr.readline()
         process.send_signal(signal.SIGINT)
         assert "Traceback" not in process.stderr.read()

@@ -24,7 +24,7 @@ def in_grammar(model: Model, claim: Claim) -> Claim:
     variables = [plain_name(str(name), base) for name in _listed(claim.for_all)]
     names = {*base.names, *NAMES, *variables, *(name for name, bracket, _ in heads if not bracket)}
     functions = {*base.functions, *CALLS, *(name for name, bracket, _ in heads if bracket)}
-    known = Known(names, functions, model._case_blind)
+    known = Known(names, functions, model._case_blind, closed=not claim.coordinates)
     marked = {f"{x}_{mark}": x.name for x in model.states for mark in ("star", "bar") if f"{x}_{mark}" not in names}
     used: set[str] = set()
 
@@ -36,8 +36,12 @@ def in_grammar(model: Model, claim: Claim) -> Claim:
         used.update(NAME.findall(text))
         return re.sub(NAME, lambda match: marked.get(match[0], match[0]), text)
 
+    def key_name(key: Any) -> str:
+        name = plain_name(str(key), known)
+        return marked.get(name, name)
+
     changes: dict[str, Any] = {
-        key: {plain_name(str(x), known): formula(value, f"{key}.{x}") for x, value in getattr(claim, key).items()}
+        key: {key_name(x): formula(value, f"{key}.{x}") for x, value in getattr(claim, key).items()}
         for key in ("at", "near", "let", "coordinates")
     }
     changes |= {key: formula(getattr(claim, key), key) for key in ("says", "slip")}

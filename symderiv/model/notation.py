@@ -16,13 +16,34 @@ _TOKEN = re.compile(
     rf"\\[A-Za-z]+|{NUMBER.pattern}|[A-Za-z][A-Za-z0-9_]*?(?=_[\\{{])|{NAME.pattern}|<=>|[=!~<>]=|=>|\*\*|\S"
 )
 _CLOSER = {"(": ")", "[": "]", "{": "}", "|": "|", r"\lvert": r"\rvert"}
+_DIFFERENTIAL = r"\{\s*(d|\\mathrm\{d\})"
+_DOUBTS = {
+    r"[\a\b\f\v]|\t(heta|imes|au|ilde|anh?)\b|\r(ho|ight)": (
+        "a LaTeX backslash was read as an escape; use single quotes in TOML, or r'…' in Python"
+    ),
+    r"[^\W\d](\^(0|\{\s*0\s*\})(?![\w.])|\^\{\s*\([0-9]+\)\s*\}|⁰(?![⁰¹²³⁴-⁹]))": (
+        "{} is in doubt: a superscript is read as a power; write a label as a subscript"
+    ),
+    rf"\\d?frac\s*{_DIFFERENTIAL}[^{{}}]*\}}\s*{_DIFFERENTIAL}\s*[A-Za-z]\s*\}}|\\partial": (
+        "{} looks like a derivative: leave out an equation's left side, and in a claim write diff(…) or rate(…)"
+    ),
+    r"[A-Za-z]\w{0,30}\*(\s+[-+−]\s|\s*[)=<>²³]|\s*$)": (
+        "{} is in doubt: write x^* for a starred name, or x*(-…) for a product"
+    ),
+    r"(?<![\w^.])[0-9]{1,9}\s*(\\[dt]?frac\s*(\{[0-9]+\}\{[0-9]+\}|[0-9]{2})|[¼-¾⅐-⅞])": (
+        "{} is in doubt: write + for a mixed number, or * for a product"
+    ),
+}
 _ACCENTS = (r"\bar", r"\hat", r"\tilde")
 
 
 class Known:
     """The names and functions that already have a meaning."""
 
-    def __init__(self, names: Iterable[str] = (), functions: Iterable[str] = (), case_blind: bool = False) -> None:
+    def __init__(
+        self, names: Iterable[str] = (), functions: Iterable[str] = (), case_blind: bool = False, closed: bool = False
+    ) -> None:
+        self.closed = closed  # no other names exist, so b_1 can only mean b1
         self.names, self.functions = set(names), {*FUNCTIONS, *functions}
         self._spellings = {name.replace("_", ""): name for name in sorted(self.names | self.functions)}
         self._cases = {name.lower(): name for name in self.names} if case_blind else {}
@@ -53,8 +74,9 @@ class _Piece(NamedTuple):
 
 def plain(text: str, known: Known | None = None) -> str:
     """The text itself if it is in the grammar already. Without `known`, name(…) stays a call, and e a name."""
-    if re.search(r"[\a\b\f\v]|\t(heta|imes|au|ilde|anh?)\b|\r(ho|ight)", text):
-        raise InputError("a LaTeX backslash was read as an escape; use single quotes in TOML, or r'…' in Python")
+    for pattern, message in _DOUBTS.items():
+        if found := re.search(pattern, text):
+            raise InputError(message.replace("{}", repr(found[0].strip())))
     translator = _Translator(text, known)
     result = translator.sequence().text
     return result if translator.changed else text
@@ -66,12 +88,15 @@ class _Translator:
         self.latex, self.depth = is_latex(text), 0
         self.changed = self.latex or not text.isascii()
         text = simplified(text) if self.changed else text
-        self.source = text = text.rstrip(" \n.,;") if self.latex else text
+        self.source = text = text.rstrip(" \n.,;") if self.changed else text
         self.tokens = [token for match in _TOKEN.finditer(text) for token in self.split(match)][::-1]
 
     def split(self, match: re.Match[str]) -> list[str]:
         """In LaTeX each letter is a name, unless the word has a meaning."""
         word = match[0]
+        joined = self.in_context and not self.latex and word not in self.known and re.fullmatch("[A-Za-z]+e", word)
+        if joined and re.match(r"\^[({]\s*-", self.source[match.end() : match.end() + 4]):
+            raise InputError(f"{word}^(…) is in doubt: write {'*'.join(word[:-1])}*exp(…) for a product")
         if not self.latex or word in self.known or word in (*GREEK, *KEYWORDS):
             return [word]
         if re.fullmatch(r"[0-9.]+[eE].*", word):
@@ -223,6 +248,7 @@ class _Translator:
 
     def script(self) -> str:
         """The letters of a subscript or of a name in braces."""
+        self.take(r"\text")
         if not self.take("{"):
             if re.fullmatch(r"[0-9]{2,}", self.next):
                 raise InputError(f"_{self.next} is in doubt in LaTeX: write _{{{self.next}}}")
@@ -259,7 +285,7 @@ class _Translator:
                 break
         self.tokens += held[::-1]
         name = "_".join([stem + ("_" if index and not index[0].isdigit() else "") + index, *marks])
-        result = self.known.typed(self.known.typeset(name) if typeset else name)
+        result = self.known.typed(self.known.typeset(name) if typeset or self.known.closed else name)
         self.changed |= result != word
         return result
 

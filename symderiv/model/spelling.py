@@ -45,7 +45,7 @@ _MEANING = {form: meaning for meaning, forms in _SYMBOLS.items() for form in for
 _MEANING |= {rf"\var{name}": rf"\{name} " for name in ("epsilon", "theta", "phi", "rho", "sigma", "kappa")}
 _MEANING |= {"\\ ": " ", "\u200b": "", "\u00ad": ""}
 _ACCENTS = {"\u0304": "bar", "\u0305": "bar", "\u0302": "hat", "\u0303": "tilde"}
-_RAISED, _LOWERED = "[⁰¹²³⁴-⁹⁺⁻ⁿ]+", "[₀-₉ₐ-ₜᵢ-ᵥⱼ]+"
+_RAISED, _LOWERED = "[⁰¹²³⁴-⁹⁺⁻ⁿˣʸ]+", "[₊₋₀-₉ₐ-ₜᵢ-ᵥⱼ]+"
 _LETTER = "[Α-Ωα-ωµϑϕϱϵ𝛂-𝜛]"
 # What is left of a command when an escape such as \f or \t has taken its first letter.
 EATEN = r"(?:f(?:rac)|b(?:eta|ar|egin|igg?[lr]?)|t(?:heta|au|imes|ilde|anh?|ext|frac)|r(?:ho|ight)|n(?:u|eq?))"
@@ -57,6 +57,8 @@ def is_latex(text: str) -> bool:
 
 def simplified(text: str) -> str:
     if not text.isascii():
+        text = re.sub("[𝐀-𝚣ℎ]", lambda m: unicodedata.normalize("NFKC", m[0]), text)
+        text = re.sub("[¼-¾⅐-⅞]", lambda m: f"({unicodedata.normalize('NFKC', m[0])})", text)
         text = re.sub(_RAISED, lambda m: f"^{{{unicodedata.normalize('NFKC', m[0])}}}", text)
         text = re.sub(_LOWERED, lambda m: f"_{{{unicodedata.normalize('NFKC', m[0])}}}", text)
         text = re.sub(r"[Ā-ſÂ-û]", lambda m: unicodedata.normalize("NFD", m[0]), text)
@@ -64,6 +66,9 @@ def simplified(text: str) -> str:
         if not is_latex(text.replace("_{", "").replace("^{", "")):
             text = re.sub(f"({_LETTER})(?:([0-9]+)|_([A-Za-z0-9]+))", lambda m: f"{m[1]}_{{{m[2] or m[3]}}}", text)
         text = re.sub(_LETTER, _greek, text)
+    text = re.sub(r"\\(label|tag)\{[^{}]*\}", " ", text)
+    text = re.sub(r"\{\\rm\s+([A-Za-z]+)\}", r"{\\text{\1}}", text).replace(r"{\text{e}}^", r"\text{e}^")
+    text = re.sub(r"([_^])\{([+−-])([0-9]*)\}|([_^])([+−-])(?=\s)", _signed_label, text)
     text = re.sub(r"\\begin\{[pb]matrix\}([^\0]{0,20000}?)\\end\{[pb]matrix\}", _matrix, text)
     text = re.sub(r"\^(?:\*|\\ast|\\star|\{\s*(?:\*|\\ast|\\star)\s*([0-9]*)\})", _star, text)
     text = text.replace(r"\left|", r"\lvert ").replace(r"\right|", r"\rvert ")
@@ -74,6 +79,13 @@ def _greek(match: re.Match[str]) -> str:
     words = unicodedata.name(unicodedata.normalize("NFKC", match[0]), "?").split()
     name = words[-1].lower().replace("lamda", "lambda")
     return rf"\{name.capitalize() if 'CAPITAL' in words else name} "
+
+
+def _signed_label(match: re.Match[str]) -> str:
+    """k_{-1} and k^+ are names."""
+    if match[1] == "^" and match[3]:
+        return match[0]
+    return rf"_{{\text{{{'plus' if '+' in match[0] else 'minus'}{match[3] or ''}}}}}"
 
 
 def _star(match: re.Match[str]) -> str:

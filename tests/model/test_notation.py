@@ -9,6 +9,9 @@ from symderiv import Claim, InputError, Model, check
 from tests.support import expr, predator_prey, same
 
 READINGS = {
+    r"\mu_\mathrm{max} x + K_\text{s} {\rm e}^{x}": "mu_max*x + K_s*exp(x)",
+    r"k^+ x - k^{-} y + k_{-1} \label{eq:1},": "k_plus*x - k_minus*y + k_minus1",
+    "𝑟 𝑥(1 − 𝑥) + ½y + k₋₁ e⁻ˣ": "r*x*(1 - x) + y/2 + k_minus1*exp(-x)",
     r"rx\left(1-\frac{x}{K}\right) - \frac{axy}{1+x}": "r*x*(1 - x/K) - a*x*y/(1 + x)",
     r"x e^{r(1-x) - ay}": "x*exp(r*(1 - x) - a*y)",
     r"\frac12 x + \frac{1}{2}y^2x": "x/2 + y^2*x/2",
@@ -31,6 +34,12 @@ READINGS = {
     "e*x + e^2 - x^-1 + 2^3^2": "e*x + e^2 - 1/x + 512",
 }
 DOUBTS = {
+    "D(S^0 - x)": "label",
+    r"\beta x^{(1)}": "label",
+    "x* − d/a": "starred",
+    r"\frac{dy}{dx}": "derivative",
+    r"2\frac{1}{2}": "mixed number",
+    "λxe^(−y)": "in doubt",
     "1/2x": "in doubt",
     "a/b(1 + x)": "in doubt",
     "xy": "'xy' is in doubt",

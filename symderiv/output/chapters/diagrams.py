@@ -36,7 +36,7 @@ def write_diagram(section: Section, name: str, diagram: Diagram) -> None:
                 sympy.N(form.coefficients[key], 5) if key else "",
             ]
         )
-    section.table(["type", *varied, *states, "", ""], rows)
+    section.table(["type", *varied, *states, "coefficient", "value"], rows)
     if diagram.intervals:
         section.text("In between, the equilibria are these.")
         rows = [
