@@ -37,7 +37,6 @@ def _positive(model: Model) -> tuple[list[Expr], dict[Symbol, Symbol]]:
 
 def _equilibria(model: Model, with_polynomials: bool = False, **point: Any) -> tuple[Side, Side]:
     n, point = len(model.states), {**point, "lambda": 3}
-    equations = [f - x * (model.kind == "map") for f, x in zip(model.rhs, model.states, strict=True)]
 
     def ours(result: symderiv.Equilibria) -> Any:
         rows = []
@@ -54,7 +53,7 @@ def _equilibria(model: Model, with_polynomials: bool = False, **point: Any) -> t
         return _feasible([[_number(v, point) for v in (*map(p.get, model.states), *more)] for p, *more in pairs], n)
 
     peer = plain_sympy.polynomials if with_polynomials else plain_sympy.equilibria
-    return Side(lambda: symderiv.equilibria(model), ours), Side(lambda: peer(equations, model.states), theirs)
+    return Side(lambda: symderiv.equilibria(model), ours), Side(lambda: peer(model.rhs, model.states), theirs)
 
 
 def _hopf(model: Model, at: Mapping[str, str], **point: Any) -> tuple[Side, Side]:

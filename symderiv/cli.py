@@ -1,5 +1,7 @@
 """The command line. Each command is a thin call of one public function, imported only when it runs."""
 
+import atexit
+import gc
 import json
 import signal
 import sys
@@ -328,6 +330,8 @@ def orbit(
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # formulas are many small objects, and few of them form cycles
+    atexit.register(gc.freeze)  # nor is a last collection of any use
     sys.set_int_max_str_digits(0)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):

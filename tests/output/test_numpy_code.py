@@ -88,3 +88,18 @@ def test_a_hill_function_with_a_symbolic_exponent():
 def test_a_toggle_switch_with_a_symbolic_exponent():
     module = numerics(Model({"u": "a/(1 + v^n) - u", "v": "a/(1 + u^n) - v"}, assume=POSITIVE))
     assert module.equilibrium_1([3, 0.3], a=3, n=2) == pytest.approx([(3 + 5**0.5) / 2, (3 - 5**0.5) / 2])
+
+
+def test_single_points_and_blocks_agree_with_the_formulas():
+    from symderiv.output.functions import model_functions
+    from symderiv.output.numpy_code import import_code, numpy_code
+
+    model = Model({"x": "a*x^b/y", "y": "-y"})
+    module = import_code(numpy_code(model, model_functions(model)))
+    x, a = np.linspace(1, 2, 5000), np.array([[1], [3]])
+    J = module.jacobian([x, 2 * x], a=a, b=3)
+    assert J.shape == (2, 5000, 2, 2) and np.allclose(J[..., 0, 0], 1.5 * a * x)
+    assert module.rhs(np.array([2.0, 4.0]), a=1, b=3).tolist() == [2, -4]
+    with np.errstate(all="ignore"):
+        assert np.isinf(module.rhs(np.array([2.0, 0.0]), a=1, b=3)[0])
+        assert np.isnan(module.rhs(np.array([-2.0, 1.0]), a=1, b=0.3)[0])
