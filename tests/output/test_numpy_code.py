@@ -9,7 +9,7 @@ from symderiv import Model, equilibria
 from symderiv.analysis.crosscheck import Disagreement
 from symderiv.output import code_check
 from symderiv.output.functions import equilibrium_functions, model_functions
-from symderiv.output.numpy_code import import_code
+from symderiv.output.numpy_code import import_code, numpy_code
 from tests.support import POSITIVE, predator_prey
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -91,9 +91,6 @@ def test_a_toggle_switch_with_a_symbolic_exponent():
 
 
 def test_single_points_and_blocks_agree_with_the_formulas():
-    from symderiv.output.functions import model_functions
-    from symderiv.output.numpy_code import import_code, numpy_code
-
     model = Model({"x": "a*x^b/y", "y": "-y"})
     module = import_code(numpy_code(model, model_functions(model)))
     x, a = np.linspace(1, 2, 5000), np.array([[1], [3]])
