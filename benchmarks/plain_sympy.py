@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import sympy
-from sympy import Expr, I, Matrix, Symbol
+from sympy import Expr, Matrix, Symbol
 
 
 def equilibria(equations: Sequence[Expr], states: Sequence[Symbol]) -> list[dict[Symbol, Expr]]:
@@ -17,8 +17,8 @@ def polynomials(equations: Sequence[Expr], states: Sequence[Symbol]) -> list[tup
 
 
 def lyapunov(equations: Sequence[Expr], states: Sequence[Symbol], point: Mapping[Symbol, Expr]) -> Expr:
-    """Kuznetsov's projection formula, with q's first entry 1."""
-    f, n, w = Matrix(equations), len(states), Symbol("w", positive=True)
+    """Kuznetsov's projection formula, with q's first entry 1. The symbol k stands for iω, which keeps all rational."""
+    f, n, k = Matrix(equations), len(states), Symbol("k")
     A = f.jacobian(states).subs(point).applyfunc(sympy.simplify)
     square = sympy.factor(A.charpoly().all_coeffs()[2])  # ω², with two or three states
 
@@ -33,11 +33,13 @@ def lyapunov(equations: Sequence[Expr], states: Sequence[Symbol], point: Mapping
     def kernel(M: Matrix) -> Matrix:
         return Matrix([1, *M[1:, 1:].LUsolve(-M[1:, 0])]).applyfunc(sympy.cancel)
 
-    q, p = kernel(A - I * w * sympy.eye(n)), kernel(A.T - I * w * sympy.eye(n))
-    q_bar = q.subs(I, -I)
-    h11, h20 = A.LUsolve(form(q, q_bar)), (2 * I * w * sympy.eye(n) - A).LUsolve(form(q, q))
-    g21 = p.dot(form(q, q, q_bar) - 2 * form(q, h11) + form(q_bar, h20)) / p.dot(q)
-    return sympy.factor(sympy.cancel((g21 + g21.subs(I, -I)) / (4 * w)).subs(w, sympy.sqrt(square)))
+    q, p = kernel(A - k * sympy.eye(n)), kernel(A.T - k * sympy.eye(n))
+    q_bar = q.subs(k, -k)
+    h11, h20 = A.LUsolve(form(q, q_bar)), (2 * k * sympy.eye(n) - A).LUsolve(form(q, q))
+    h11, h20 = h11.applyfunc(sympy.factor), h20.applyfunc(sympy.factor)
+    g21 = sympy.factor(p.dot(form(q, q, q_bar) - 2 * form(q, h11) + form(q_bar, h20)) / p.dot(q))
+    twice_real = sympy.cancel(g21 + g21.subs(k, -k))
+    return sympy.factor(twice_real.subs(k**2, -square)) / (4 * sympy.sqrt(square))
 
 
 def fold(f: Expr, x: Symbol) -> Expr:

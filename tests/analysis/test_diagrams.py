@@ -178,3 +178,8 @@ def test_no_interval_spans_an_unseen_change():
 def test_a_map_says_that_resonances_are_not_sought():
     diagram = bifurcations(Model({"x": "1 - a*x^2 + y", "y": "b*x"}, kind="map"), {"a": (-2, 4), "b": (-2, 0)})
     assert any("resonances" in gap for gap in diagram.gaps)
+
+
+def test_a_fold_set_needs_no_assumed_signs():
+    (fold,) = surfaces("r*(1 - x/k) - x/(1 + x^2)", "x").fold
+    assert same(fold.parametric["r"], "2*x^3/(1 + x^2)^2")

@@ -343,6 +343,9 @@ class _Builder:
                 if case.chain or case.residual or len(case.solved) != len(equations):
                     continue
                 try:
+                    # A symbol's known sign is lost once it is solved for.
+                    if not all(case.eliminate(free(x)) for x, signs in free.signs.items() if 0 not in signs):
+                        continue
                     values = {x: case.eliminate(value).expr for x, value in case.solved}
                     values |= {
                         x: case.eliminate(free(base.eliminate(value).expr)).expr
