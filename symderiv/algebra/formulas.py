@@ -289,6 +289,11 @@ def to_sympy(formula: Formula) -> Any:
     return sympy.Rel(left, right, OPERATORS[signs], evaluate=False)
 
 
+def sympy_conjuncts(statement: Any) -> tuple[Any, ...]:
+    """In a fixed order; `And.make_args` gives a set, whose order changes from run to run."""
+    return statement.args if isinstance(statement, sympy.And) else (sympy.sympify(statement),)
+
+
 def from_sympy(statement: Any) -> Formula:
     if isinstance(statement, sympy.Rel):
         return has_sign(statement.lhs - statement.rhs, RELATIONS[statement.rel_op])

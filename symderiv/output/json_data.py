@@ -10,6 +10,7 @@ import sympy
 from sympy import Expr
 
 from ..algebra.balls import Enclosed
+from ..algebra.formulas import sympy_conjuncts
 from ..algebra.numbers import decimal
 from ..analysis.center_manifold import CenterManifold
 from ..analysis.diagram.diagram import Diagram
@@ -72,7 +73,7 @@ def named(values: Mapping[Any, Expr | None], digits: int) -> Json:
 
 def conditions(statement: Any) -> list[str]:
     """A conjunction as a list of statements in the grammar; empty for "always"."""
-    return [to_text(part) for part in sympy.And.make_args(statement) if part != sympy.true]
+    return [to_text(part) for part in sympy_conjuncts(statement) if part != sympy.true]
 
 
 def header(result: Result) -> Json:

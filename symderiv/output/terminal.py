@@ -15,6 +15,7 @@ from sympy import Expr, Symbol
 
 from ..algebra.balls import Enclosed
 from ..algebra.field import length
+from ..algebra.formulas import sympy_conjuncts
 from ..algebra.numbers import decimal
 from ..analysis.center_manifold import CenterManifold
 from ..analysis.diagram.diagram import Diagram
@@ -124,7 +125,7 @@ def _equilibrium(e: Equilibrium, digits: int) -> Iterator[Line]:
         yield f"    {', '.join(free)} free"
     for equation in e.equations:
         yield f"    {', '.join(e.implicit)} from {formula(equation, last=states)} = 0"
-    for k, condition in enumerate(sympy.And.make_args(e.exists) if e.exists != sympy.true else ()):
+    for k, condition in enumerate(sympy_conjuncts(e.exists) if e.exists != sympy.true else ()):
         yield f"    {'      and' if k else 'exists if'} {formula(condition)}"
     if e.eigenvalues:
         yield f"    eigenvalues {', '.join(complex_text(z, min(digits, 6)) for z in e.eigenvalues)}"

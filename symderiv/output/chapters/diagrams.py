@@ -5,7 +5,7 @@ from __future__ import annotations
 import sympy
 from sympy import Symbol
 
-from ...algebra.formulas import from_sympy
+from ...algebra.formulas import from_sympy, sympy_conjuncts
 from ...analysis.diagram.diagram import Diagram
 from ...analysis.diagram.surfaces import KINDS, Surfaces
 from ..functions import formula_function
@@ -81,6 +81,6 @@ def write_surfaces(section: Section, name: str, result: Surfaces) -> None:
                 )
             if surface.feasible != sympy.true:
                 section.text("The feasible part is where")
-                section.display(*sympy.And.make_args(surface.feasible))
+                section.display(*sympy_conjuncts(surface.feasible))
             if surface.check:
                 section.text(f"Second route, {surface.check}.")

@@ -8,6 +8,7 @@ import sympy
 from sympy import Symbol
 
 from ...algebra.field import length
+from ...algebra.formulas import sympy_conjuncts
 from ...algebra.numbers import approximate
 from ...analysis.equilibria import Equilibria, Equilibrium
 from ...analysis.stability import Linearization
@@ -70,7 +71,7 @@ def _location(section: Section, e: Equilibrium) -> None:
         section.display((nonlinear[0], 0))
     if e.exists != sympy.true:
         section.text("It exists when")
-        section.display(*sympy.And.make_args(e.exists))
+        section.display(*sympy_conjuncts(e.exists))
 
 
 def _is_nonlinear(p: sympy.Expr, section: Section) -> bool:

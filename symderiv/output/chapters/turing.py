@@ -6,6 +6,7 @@ import numpy as np
 import sympy
 from sympy import Symbol
 
+from ...algebra.formulas import sympy_conjuncts
 from ...algebra.numbers import approximate
 from ...analysis.turing import Onset, Turing
 from .. import figures
@@ -54,7 +55,7 @@ def write_onsets(section: Section, result: Turing, name: str = "", number: int =
             section.display((result.parameter, t.value))
             if t.when != sympy.true:
                 section.text("provided that")
-                section.display(*sympy.And.make_args(t.when))
+                section.display(*sympy_conjuncts(t.when))
         if onset.critical:
             _plot(section, result, onset, f"dispersion_{number}_{k}")
 
