@@ -291,7 +291,7 @@ def to_sympy(formula: Formula) -> Any:
 
 def sympy_conjuncts(statement: Any) -> tuple[Any, ...]:
     """In a fixed order; `And.make_args` gives a set, whose order changes from run to run."""
-    return statement.args if isinstance(statement, sympy.And) else (sympy.sympify(statement),)
+    return statement.args if isinstance(statement, sympy.And) else (sympy.sympify(statement, strict=True),)
 
 
 def from_sympy(statement: Any) -> Formula:
