@@ -8,9 +8,10 @@ import multiprocessing
 import os
 import signal
 import sys
+import threading
 import time
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from multiprocessing.connection import wait
 from typing import Any, Generic, TypeVar
@@ -59,7 +60,8 @@ def _run(steps: Sequence[Step[T]], budget: float | None) -> list[T | Unfinished]
     try:
         while len(results) < len(steps):
             while waiting and len(workers) < _cores() and all(w.task is not None for w in workers):
-                workers.append(_Worker(steps, budget))
+                with _interrupts_held():
+                    workers.append(_Worker(steps, budget))
                 workers[-1].start(waiting.pop())
             busy = [worker for worker in workers if worker.task is not None]
             ready = wait([w.connection for w in busy], max(min(w.deadline for w in busy) - time.monotonic(), 0))
@@ -75,6 +77,22 @@ def _run(steps: Sequence[Step[T]], budget: float | None) -> list[T | Unfinished]
         for worker in workers:
             worker.stop()
     return [results[k] for k in range(len(steps))]
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Python drops a Ctrl-C that arrives inside its fork handlers, so it must wait until they are done."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    held: list[int] = []
+    handler = signal.signal(signal.SIGINT, lambda number, frame: held.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler or signal.SIG_DFL)
+    if held:
+        signal.raise_signal(signal.SIGINT)
 
 
 def end_with_parent() -> None:
