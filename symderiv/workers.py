@@ -60,7 +60,7 @@ def _run(steps: Sequence[Step[T]], budget: float | None) -> list[T | Unfinished]
     try:
         while len(results) < len(steps):
             while waiting and len(workers) < _cores() and all(w.task is not None for w in workers):
-                with _interrupts_held():
+                with uninterrupted():  # Python drops a Ctrl-C that arrives inside its fork handlers
                     workers.append(_Worker(steps, budget))
                 workers[-1].start(waiting.pop())
             busy = [worker for worker in workers if worker.task is not None]
@@ -80,19 +80,22 @@ def _run(steps: Sequence[Step[T]], budget: float | None) -> list[T | Unfinished]
 
 
 @contextmanager
-def _interrupts_held() -> Iterator[None]:
-    """Python drops a Ctrl-C that arrives inside its fork handlers, so it must wait until they are done."""
+def uninterrupted() -> Iterator[None]:
+    """Ctrl-C and a request to terminate wait until the block is done."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    held: list[int] = []
-    handler = signal.signal(signal.SIGINT, lambda number, frame: held.append(number))
+    caught: list[int] = []
+    handlers = {
+        s: signal.signal(s, lambda number, frame: caught.append(number)) for s in (signal.SIGINT, signal.SIGTERM)
+    }
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, handler or signal.SIG_DFL)
-    if held:
-        signal.raise_signal(signal.SIGINT)
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for received in caught[:1]:
+            signal.raise_signal(received)
 
 
 def end_with_parent() -> None:
@@ -143,6 +146,7 @@ def _serve(steps: Sequence[Step[Any]], connection: Any, parents_end: Any, budget
     parents_end.close()
     end_with_parent()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     # The alarm ends a worker whose parent is gone, even inside a call that Python cannot interrupt.
     alarm = getattr(signal, "alarm", lambda seconds: 0)
     if hasattr(signal, "SIGALRM"):
