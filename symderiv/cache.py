@@ -14,7 +14,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -38,6 +37,8 @@ def code_version() -> str:
 
 @contextmanager
 def caching(enabled: bool) -> Iterator[None]:
+    from importlib.metadata import version  # slow to import
+
     folder = None
     with suppress(OSError, RuntimeError):  # without a writable home, nothing is kept
         if enabled:

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from functools import singledispatch
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy
 from sympy import Expr
@@ -12,21 +11,24 @@ from sympy import Expr
 from ..algebra.balls import Enclosed
 from ..algebra.formulas import sympy_conjuncts
 from ..algebra.numbers import decimal
-from ..analysis.center_manifold import CenterManifold
-from ..analysis.diagram.diagram import Diagram
-from ..analysis.diagram.surfaces import KINDS, Surface, Surfaces
-from ..analysis.equilibria import Equilibria, Equilibrium
-from ..analysis.expansions import Expansion
-from ..analysis.grids import Grid
-from ..analysis.normal_forms.form import NormalForm
-from ..analysis.orbits import Orbit
-from ..analysis.result import Result
-from ..analysis.stability import Linearization
-from ..analysis.turing import Threshold, Turing
-from ..claims.check import Audit
-from ..claims.finding import Finding
 from ..model.model import formula_text
 from ..model.printing import to_text
+from .by_class import ByClass
+
+if TYPE_CHECKING:
+    from ..analysis.center_manifold import CenterManifold
+    from ..analysis.diagram.diagram import Diagram
+    from ..analysis.diagram.surfaces import Surface, Surfaces
+    from ..analysis.equilibria import Equilibria, Equilibrium
+    from ..analysis.expansions import Expansion
+    from ..analysis.grids import Grid
+    from ..analysis.normal_forms.form import NormalForm
+    from ..analysis.orbits import Orbit
+    from ..analysis.result import Result
+    from ..analysis.stability import Linearization
+    from ..analysis.turing import Threshold, Turing
+    from ..claims.check import Audit
+    from ..claims.finding import Finding
 
 Json = dict[str, Any]
 
@@ -85,9 +87,7 @@ def header(result: Result) -> Json:
     }
 
 
-@singledispatch
-def to_json(result: Any, digits: int) -> Json:
-    raise TypeError(f"no JSON form for {type(result).__name__}")
+to_json = ByClass[Json]()
 
 
 @to_json.register
@@ -271,7 +271,7 @@ def _surfaces(result: Surfaces, digits: int) -> Json:
             "check": s.check,
         }
 
-    return header(result) | {kind: [component(s) for s in getattr(result, kind)] for kind in KINDS}
+    return header(result) | {kind: [component(s) for s in found] for kind, found in result._by_kind.items()}
 
 
 @to_json.register

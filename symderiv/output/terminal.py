@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from functools import singledispatch
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 from sympy import Expr, Symbol
 
@@ -17,22 +15,25 @@ from ..algebra.balls import Enclosed
 from ..algebra.field import length
 from ..algebra.formulas import sympy_conjuncts
 from ..algebra.numbers import decimal
-from ..analysis.center_manifold import CenterManifold
-from ..analysis.diagram.diagram import Diagram
-from ..analysis.diagram.surfaces import KINDS, Surfaces
-from ..analysis.equilibria import Equilibria, Equilibrium
-from ..analysis.expansions import Expansion
-from ..analysis.grids import Grid
-from ..analysis.normal_forms.form import NormalForm
-from ..analysis.orbits import Orbit
-from ..analysis.result import Result
-from ..analysis.turing import Turing
-from ..claims.check import Audit
 from ..claims.finding import VERDICTS, Finding
 from ..model.model import formula_text
 from ..model.printing import to_text
+from .by_class import ByClass
 from .json_data import conditions, in_decimals, is_unwieldy
 from .wording import branch_status, census, condition_text, observation, title, type_name
+
+if TYPE_CHECKING:
+    from ..analysis.center_manifold import CenterManifold
+    from ..analysis.diagram.diagram import Diagram
+    from ..analysis.diagram.surfaces import Surfaces
+    from ..analysis.equilibria import Equilibria, Equilibrium
+    from ..analysis.expansions import Expansion
+    from ..analysis.grids import Grid
+    from ..analysis.normal_forms.form import NormalForm
+    from ..analysis.orbits import Orbit
+    from ..analysis.result import Result
+    from ..analysis.turing import Turing
+    from ..claims.check import Audit
 
 _STYLES = {"refuted": "bold red", "proved": "green", "agrees": "cyan", "stable": "green", "unstable": "red"}
 _LONGEST = 600
@@ -87,9 +88,7 @@ def complex_text(z: complex, digits: int = 6) -> str:
     return f"{z.real:.{digits}g}" + (f" {'-' if z.imag < 0 else '+'} {abs(z.imag):.{digits}g}i" if z.imag else "")
 
 
-@singledispatch
-def lines(result: Any, digits: int) -> Iterable[Line]:
-    raise TypeError(f"no text form for {type(result).__name__}")
+lines = ByClass[Iterable[Line]]()
 
 
 @lines.register
@@ -218,7 +217,7 @@ def _diagram(diagram: Diagram, digits: int) -> Iterator[Line]:
 
 @lines.register
 def _surfaces(result: Surfaces, digits: int) -> Iterator[Line]:
-    components = [(kind, surface) for kind in KINDS for surface in getattr(result, kind)]
+    components = [(kind, surface) for kind, found in result._by_kind.items() for surface in found]
     for kind, s in components:
         yield Text(type_name(kind), "bold")
         yield from (f"    {formula(p, digits)} = 0" for p in s.implicit or (() if s.parametric else s.defining))
@@ -292,6 +291,8 @@ def tally(findings: Iterable[Finding]) -> str:
 
 def show_findings(audits: Mapping[str, Iterable[Finding]]) -> None:
     """The table with which `derive` ends."""
+    from rich.table import Table  # only this command needs it
+
     table = Table("Study", "Claim", "Source", "Verdict", "Finding", title="Findings", box=None)
     for column in table.columns:
         column.overflow = "fold"

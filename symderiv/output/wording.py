@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ..analysis.normal_forms.form import Condition, NormalForm, Unfolding
+if TYPE_CHECKING:
+    from ..analysis.normal_forms.form import Condition, NormalForm, Unfolding
 
 _NAMES = {"hopf": "Hopf", "bautin": "Bautin", "zero_hopf": "zero-Hopf"}
 _NAMES |= {"bogdanov_takens": "Bogdanov–Takens", "neimark_sacker": "Neimark–Sacker"}

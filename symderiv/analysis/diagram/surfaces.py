@@ -71,6 +71,10 @@ class Surfaces(Result):
     neimark_sacker: tuple[Surface, ...] = ()
     cusp: tuple[Surface, ...] = ()
 
+    @property
+    def _by_kind(self) -> dict[str, tuple[Surface, ...]]:
+        return {kind: getattr(self, kind) for kind in KINDS}
+
     def _rows(self) -> list[str]:
         def shown(s: Surface) -> list[str]:
             pairs = [(p, sympy.S.Zero) for p in s.implicit or ()] or [
@@ -80,8 +84,8 @@ class Surfaces(Result):
 
         return [
             rf"\text{{{k.replace('_', '-')}}} &\quad " + r",\quad ".join(shown(s))
-            for k in KINDS
-            for s in getattr(self, k)
+            for k, found in self._by_kind.items()
+            for s in found
         ]
 
 
