@@ -17,6 +17,7 @@ from sympy import Expr
 
 from .balls import Enclosed
 from .calculus import sign
+from .expressions import symbols_in
 from .roots import RealRoot
 
 if TYPE_CHECKING:
@@ -108,7 +109,7 @@ class Atoms:
 
     def _usable(self, atom: Expr, x: Element) -> bool:
         """Whether a function of x may be written with this atom, which could bring in other symbols."""
-        return self.link_all or atom.free_symbols <= x.symbols
+        return self.link_all or symbols_in(atom) <= x.symbols
 
     def _known_pairs(self, x: Element) -> list[tuple[Element, Element]]:
         """Pairs (u, exp(u)) that the field can already write."""

@@ -12,10 +12,13 @@ from typing import Any
 import sympy
 from flint import arb, ctx, fmpq
 from mpmath import iv, mpf
-from sympy import Expr, Symbol
+from sympy import Expr
 from sympy.core.expr import AtomicExpr
 
 from .calculus import sign
+from .expressions import rational
+
+LOWEST_LEVEL = 160
 
 
 class Enclosed(AtomicExpr):
@@ -43,7 +46,11 @@ class Enclosed(AtomicExpr):
 
     def _eval_evalf(self, prec: int) -> Expr:
         with ctx.workprec(prec + 20):
-            return sympy.Float(midpoint(self.ball()), precision=prec)
+            return sympy.Float(midpoint(ball(self)), precision=prec)
+
+    def _to_mpmath(self, prec: int, allow_ints: bool = True) -> Any:
+        with ctx.workprec(prec + 20):
+            return mpf(tuple(map(int, ball(self).mid().man_exp())), prec=prec)
 
     def _sympystr(self, printer: Any) -> str:
         with ctx.workprec(96):
@@ -52,9 +59,14 @@ class Enclosed(AtomicExpr):
     _latex = _sympystr
 
 
+def precision_level() -> int:
+    """The working precision, rounded up to one of a few levels, so that an enclosure serves many requests."""
+    return LOWEST_LEVEL << ((ctx.prec - 1) // LOWEST_LEVEL).bit_length()
+
+
 def midpoint(ball: arb) -> Expr:
     mantissa, exponent = ball.mid().man_exp()
-    return sympy.Integer(int(mantissa)) * sympy.Integer(2) ** int(exponent)
+    return rational(mantissa * fmpq(2) ** exponent)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +119,7 @@ def _interval_real_power(x: Any, y: Any) -> Any:
 
 
 _EVERYTHING = iv.mpf(["-inf", "inf"])
+_BITS_KEPT = 1 << 25
 _NAMES = "exp log sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh"
 _BALLS = _Arithmetic(
     rational=lambda p, q: arb(fmpq(p, q)),
@@ -134,40 +147,54 @@ _INTERVALS = _Arithmetic(
         sympy.Abs: abs,
     },
 )
-_Program = Callable[[Mapping[Symbol, Any]], Any]
 
 
-@lru_cache(maxsize=50_000)
-def _compile(expr: Expr, arithmetic: _Arithmetic) -> _Program:
-    if expr.is_Symbol:
-        return lambda point: point[expr]
-    if expr.is_Rational:
-        p, q = expr.p, expr.q
-        return lambda point: arithmetic.rational(p, q)
-    if not expr.args:
-        return lambda point: arithmetic.constant(expr)
-    parts = [_compile(part, arithmetic) for part in expr.args]
-    first = parts[0]
-    if expr.is_Pow and expr.exp.is_Integer:
-        n = int(expr.exp)
-        return lambda point: arithmetic.power(first(point), n)
-    operations = {sympy.Add: add, sympy.Mul: mul, sympy.Pow: arithmetic.real_power}
-    operation: Any = operations.get(expr.func) or arithmetic.functions.get(expr.func)
-    if operation is None:
-        return lambda point: arithmetic.constant(sympy.nan)
-    if len(parts) == 1:
-        return lambda point: operation(first(point))
-    return lambda point: reduce(operation, [part(point) for part in parts])
+class _Evaluation(dict[Expr, Any]):
+    """Index it by an expression. A subtree is evaluated once, however many expressions share it."""
+
+    arithmetic: _Arithmetic
+
+    def __missing__(self, expr: Expr) -> Any:
+        arithmetic, parts = self.arithmetic, expr.args
+        if expr.is_Add or expr.is_Mul:
+            value = reduce(add if expr.is_Add else mul, [self[part] for part in parts])
+        elif expr.is_Rational:
+            value = arithmetic.rational(expr.p, expr.q)
+        elif expr.is_Pow:
+            base, n = self[parts[0]], parts[1]
+            value = arithmetic.power(base, n.p) if n.is_Integer else arithmetic.real_power(base, self[n])
+        elif expr.is_Symbol:
+            raise KeyError(expr)
+        elif (function := arithmetic.functions.get(expr.func)) is None:
+            value = arithmetic.constant(expr)
+        else:
+            value = function(self[parts[0]]) if len(parts) == 1 else reduce(function, [self[part] for part in parts])
+        self[expr] = value
+        return value
 
 
-def ball(expr: Expr, point: Mapping[Symbol, arb] | None = None) -> arb:
-    """A ball around `expr` at the working precision; not finite where it cannot be bounded."""
-    return _compile(expr, _BALLS)(point or {})
+class BallsAt(_Evaluation):
+    """Balls at the working precision, which are not finite where a value cannot be bounded."""
+
+    arithmetic = _BALLS
 
 
-def interval(expr: Expr, box: Mapping[Symbol, Any]) -> Any:
-    """An mpmath interval around the values that `expr` takes where it is defined in `box`."""
-    return _compile(expr, _INTERVALS)(box)
+class IntervalsIn(_Evaluation):
+    """mpmath intervals around the values that expressions take where they are defined in a box."""
+
+    arithmetic = _INTERVALS
+
+
+@lru_cache(maxsize=16)
+def _numbers(precision: int) -> BallsAt:
+    return BallsAt()
+
+
+def ball(number: Expr) -> arb:
+    """An enclosure at the working precision."""
+    if len(known := _numbers(ctx.prec)) * ctx.prec > _BITS_KEPT:
+        known.clear()
+    return known[number]
 
 
 def ball_sign(value: arb) -> int | None:

@@ -7,6 +7,8 @@ from functools import lru_cache
 import sympy
 from sympy import Expr, Symbol
 
+from .expressions import power_of, product_of, sum_of, symbols_in
+
 
 class sign(sympy.Function):
     """The derivative of abs. It is undefined at 0, but vanishes with a factor that does, as in x·|x|."""
@@ -22,21 +24,22 @@ class sign(sympy.Function):
 @lru_cache(maxsize=50_000)
 def derivative(expr: Expr, x: Symbol) -> Expr:
     """∂expr/∂x. Unlike SymPy's, it takes symbols as real, and has no value at the kinks of abs, min and max."""
-    if x not in expr.free_symbols:
+    if x not in symbols_in(expr):
         return sympy.S.Zero
     if expr == x:
         return sympy.S.One
     parts = expr.args
     if expr.is_Add:
-        return sympy.Add(*(derivative(part, x) for part in parts))
+        return sum_of(*(derivative(part, x) for part in parts))
     if expr.is_Mul:
-        return sympy.Add(*(sympy.Mul(*parts[:k], derivative(part, x), *parts[k + 1 :]) for k, part in enumerate(parts)))
+        return sum_of(*(product_of(*parts[:k], derivative(part, x), *parts[k + 1 :]) for k, part in enumerate(parts)))
     if expr.is_Pow:
         base, n = parts
-        result = n * base ** (n - 1) * derivative(base, x)
-        return result + expr * sympy.log(base) * derivative(n, x) if x in n.free_symbols else result
+        lower = power_of(base, n.p - 1) if n.is_Integer else base ** (n - 1)
+        result = product_of(product_of(n, lower), derivative(base, x))
+        return result + expr * sympy.log(base) * derivative(n, x) if x in symbols_in(n) else result
     if expr.func in (sympy.Min, sympy.Max):
         a, b, side = parts[0], expr.func(*parts[1:]), 1 if expr.func is sympy.Max else -1
         return derivative(a + b + side * sympy.Abs(a - b, evaluate=False), x) / 2
     outer = sign(parts[0]) if expr.func is sympy.Abs else expr.fdiff()
-    return outer * derivative(parts[0], x)
+    return product_of(outer, derivative(parts[0], x))

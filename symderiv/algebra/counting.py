@@ -11,7 +11,8 @@ from sympy import Expr, Symbol
 
 from .decide import irredundant, satisfy
 from .elimination import Case, decompose
-from .field import NONNEGATIVE, NONZERO, POSITIVE, ZERO, Element, Field, ordered
+from .expressions import ordered, symbols_in
+from .field import NONNEGATIVE, NONZERO, POSITIVE, ZERO, Element, Field
 from .formulas import (
     FALSE,
     TRUE,
@@ -68,7 +69,7 @@ def count_solutions(equations: Sequence[Expr], unknowns: Sequence[Symbol], where
     Raises Undecided unless each case comes down to at most one quadratic.
     """
     field = Field(symbol_signs(both(known, where)), constant_signs)
-    parameters = ordered(set().union(*(f.free_symbols for f in equations), symbols_of(where)) - {*unknowns})
+    parameters = ordered({*symbols_in(*equations), *symbols_of(where)} - {*unknowns})
     plain = [part for part in conjuncts(where) if isinstance(part, Sign)]
     nonzero = [part.expr for part in plain if 0 not in part.signs]
     zero = [part.expr for part in plain if part.signs == ZERO]
@@ -124,7 +125,7 @@ def _indicators(case: Case, conditions: Formula, field: Field) -> Iterator[Formu
         element = field(leaf.expr)
         if x not in element.symbols:
             return leaf
-        if any(x in g.free_symbols and g != x for g in element.generators):
+        if any(x in symbols_in(g) and g != x for g in element.generators):
             raise Undecided("the condition is not rational in the states")
         constant, slope, *_ = *element.remainder(p, x).coefficients(x), field(0), field(0)
         u, v = constant - slope * b / (2 * a), slope * side / (2 * a)

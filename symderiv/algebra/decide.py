@@ -15,7 +15,8 @@ from sympy import Expr, Symbol
 from . import smt
 from .atoms import Undefined
 from .elimination import Case, decompose
-from .field import ANY_SIGN, ZERO, Field, Signs, ordered
+from .expressions import ordered, symbols_in
+from .field import ANY_SIGN, ZERO, Field, Signs
 from .formulas import (
     FALSE,
     TRUE,
@@ -90,7 +91,7 @@ def irredundant(base: Formula, conditions: Sequence[Formula]) -> list[Formula]:
 
 def possible_signs(expr: Expr, hypothesis: Formula, effort: Effort = QUICK) -> Signs:
     """The signs that cannot be ruled out."""
-    if not expr.free_symbols:
+    if not symbols_in(expr):
         return constant_signs(expr)
     asked = {s: both(hypothesis, has_sign(expr, frozenset({s}))) for s in ANY_SIGN}
     return frozenset(s for s, formula in asked.items() if satisfy(formula, effort).possible is not False)
@@ -150,6 +151,8 @@ def samples(formula: Formula, tries: int, extra: Sequence[Symbol] = (), generic:
 
 @lru_cache(maxsize=4096)
 def _satisfy(formula: Formula, effort: Effort) -> Answer:
+    if effort == QUICK and (witness := _at_first_points(formula)):
+        return Answer(True, witness)
     undecided, method = [], "exact algebra"
     for piece in _pieces(formula):
         if found := list(islice(piece.sample(effort.samples), 1 if effort == QUICK else 6)):
@@ -176,6 +179,13 @@ def _satisfy(formula: Formula, effort: Effort) -> Answer:
     if result.possible is None and substituted and smt.solve(formula, effort.steps) is False:
         return Answer(False, method="a decision procedure (Z3)")
     return result
+
+
+def _at_first_points(formula: Formula) -> Point | None:
+    """Without equations, one of the first sample points often settles it before any algebra is done."""
+    if any(leaf.signs == ZERO for leaf in leaves(formula)) or not all((signs := symbol_signs(formula)).values()):
+        return None
+    return next((p for p in islice(grid(symbols_of(formula), signs, QUICK.samples), 20) if holds(formula, p)), None)
 
 
 def _complexity(point: Point) -> int:

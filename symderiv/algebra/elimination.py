@@ -13,6 +13,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from .atoms import Undefined
+from .expressions import put, symbols_in
 from .field import NONNEGATIVE, Element, Field
 from .formulas import TRUE, Formula, both, has_sign
 from .inversion import invert
@@ -48,7 +49,7 @@ class Case:
         """The solved unknowns in terms of the others, nested and not expanded."""
         result: dict[Symbol, Expr] = {}
         for x, value in reversed(self.solved):
-            result[x] = value.expr.xreplace(result)
+            result[x] = put(value.expr, result)
         return result
 
     def reduce(self, element: Element) -> Element:
@@ -187,7 +188,7 @@ class _Solver:
 
     def pivots(self, case: Case) -> Iterator[tuple[tuple[int, ...], Element, Symbol]]:
         """Each way to eliminate an unknown with an equation, and its cost."""
-        hidden = [set().union(*(g.free_symbols for g in p.generators if not g.is_Symbol)) for p in case.residual]
+        hidden = [symbols_in(*(g for g in p.generators if not g.is_Symbol)) for p in case.residual]
         for p, inside_atoms in zip(case.residual, hidden, strict=True):
             for x in self.unknowns_in(p):
                 degree = p.degree(x)
@@ -252,14 +253,14 @@ class _Solver:
                 residual = tuple(equation.numerator if q is p else q for q in case.residual)
                 return replace(case, residual=residual, conditions=both(case.conditions, condition))
         for atom in reversed([g for p in case.residual for g in p.generators]):
-            if atom in self.field.atoms.radicals and atom.free_symbols & set(self.unknowns) - self.special:
+            if atom in self.field.atoms.radicals and symbols_in(atom) & set(self.unknowns) - self.special:
                 radicand, q = self.field.atoms.radicals[atom]
                 if all(g.is_Symbol or not self.is_transcendental(g) for g in radicand.generators):
                     return self.name_root(case, atom, radicand, q)
         return None
 
     def is_transcendental(self, atom: Expr) -> bool:
-        return atom not in self.field.atoms.radicals and bool(atom.free_symbols & set(self.unknowns))
+        return atom not in self.field.atoms.radicals and bool(symbols_in(atom) & set(self.unknowns))
 
     def name_root(self, case: Case, atom: Expr, radicand: Element, q: int) -> Case:
         name = Symbol(f"_w{len(self.unknowns)}")

@@ -7,9 +7,11 @@ where its expression is defined; the converse can fail for atoms with hidden rel
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
-from functools import reduce
+from collections.abc import Callable, Mapping
+from functools import lru_cache, reduce
+from math import prod
 from operator import add, mul
+from typing import Any
 
 import sympy
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
@@ -17,7 +19,8 @@ from sympy import Expr, Symbol
 
 from .atoms import Atoms, Undefined
 from .balls import ball, ball_sign
-from .polynomials import coefficients, pseudo_remainder, used_variables
+from .expressions import power_of, product_of, put, rational, sum_of, symbols_in
+from .polynomials import Keyed, coefficients, factored, in_order, pseudo_remainder
 
 Signs = frozenset[int]
 POSITIVE, NEGATIVE, ZERO = frozenset({1}), frozenset({-1}), frozenset({0})
@@ -38,26 +41,44 @@ class Field:
         self.index: dict[Expr, int] = {}
         self.relations: dict[int, Element] = {}
         self.context = fmpq_mpoly_ctx.get(("g", 8), "lex")
+        self.one = self.context.constant(1)
         self.atoms = Atoms(self)
+        self._degrees: list[tuple[int, int]] = []  # of each relation in its own generator, the latest first
         self._converted: dict[Expr, Element] = {}
 
     def __call__(self, expr: Expr | int) -> Element:
         if isinstance(expr, int):
-            return self.polynomial(self.context.constant(expr))
-        if expr not in self._converted:
-            self._converted[expr] = self._convert(expr)
-        return self._converted[expr]
+            return Element(self, self.context.constant(expr), self.one)
+        if (element := self._converted.get(expr)) is None:
+            element = self._converted[expr] = self._convert(expr)
+        return element
 
     def _convert(self, expr: Expr) -> Element:
-        if expr.is_Rational:
-            return self.polynomial(self.context.constant(fmpq(expr.p, expr.q)))
         if expr.is_Symbol:
             return self.generator(expr)
-        if expr.is_Add or expr.is_Mul:
-            return reduce(add if expr.is_Add else mul, [self(part) for part in expr.args])
+        if expr.is_Rational:
+            return Element(self, self.context.constant(fmpq(expr.p, expr.q)), self.one)
         if expr.is_Pow and expr.exp.is_Integer:
-            return self(expr.base) ** int(expr.exp)
+            return self.of_powers([(self(expr.base), expr.exp.p)])
+        if expr.is_Mul:
+            return self.of_powers([(self(part), 1) for part in expr.args])
+        if expr.is_Add:
+            return self._combined(add, list(map(self, expr.args)))
         return self.atoms.convert(expr)
+
+    def _combined(self, operation: Callable[[Any, Any], Any], parts: list[Element]) -> Element:
+        if all(part._den.is_one() for part in parts) and (not self.relations or operation is add):
+            return self.fraction(reduce(operation, [part.num for part in parts]), self.one)
+        return reduce(operation, parts)
+
+    def of_powers(self, powers: list[tuple[Element, int]]) -> Element:
+        """Their product, which will be factored piece by piece."""
+        if len(powers) == 1 and powers[0][1] == 1:
+            return powers[0][0]
+        element = self._combined(mul, [x if n == 1 else x**n for x, n in powers] or [self(1)])
+        if element and not self.canonical and all(_degrees_add_up(element, powers, i) for i in self.relations):
+            element._powers = powers
+        return element
 
     def generator(self, expr: Expr, signs: Signs | None = None) -> Element:
         if expr not in self.index:
@@ -67,47 +88,74 @@ class Field:
                 self.signs[expr] = signs
             if len(self.generators) > self.context.nvars():
                 self.context = fmpq_mpoly_ctx.get(("g", self.context.nvars() + 8), "lex")
+                self.one = self.context.constant(1)
         return self.polynomial(self.context.gen(self.index[expr]))
 
     def position(self, generator: Expr) -> int:
-        self.generator(generator)
+        if generator not in self.index:
+            self.generator(generator)
         return self.index[generator]
 
     def polynomial(self, p: fmpq_mpoly) -> Element:
-        return Element(self, p, p.context().constant(1))
+        return Element(self, p, self.one)
+
+    def irreducible(self, p: fmpq_mpoly) -> Element:
+        """For a factor as FLINT gives it."""
+        element = self.polynomial(p)
+        element._factorization = fmpq(1), [(element, 1)]
+        return element
 
     def adjoin(self, generator: Expr, relation: Element) -> None:
         """From now on compute modulo `relation`, whose leading coefficient must not vanish."""
         self.relations[self.position(generator)] = relation.numerator
+        self._degrees = [(i, int(p.num.degrees()[i])) for i, p in reversed(self.relations.items())]
         self._converted.clear()
 
-    def fraction(self, num: fmpq_mpoly, den: fmpq_mpoly) -> Element:
-        """num/den, reduced by the relations and in lowest terms with a monic denominator."""
+    def fraction(self, num: fmpq_mpoly, den: fmpq_mpoly, shared: fmpq_mpoly | None = None) -> Element:
+        """num/den, reduced by the relations and in lowest terms with a monic denominator.
+
+        `shared` is a multiple of their greatest common divisor, if one is known.
+        """
         reducible = bool(self.relations)
         while reducible:
-            reducible = False
-            for i, relation in reversed(self.relations.items()):
-                p = relation.num
-                if max(num.degrees()[i], den.degrees()[i]) >= p.degrees()[i]:
+            reducible, above, below = False, num.degrees(), den.degrees()
+            for i, degree in self._degrees:
+                if above[i] >= degree or below[i] >= degree:
+                    p = self.relations[i].num
                     (num, m), (den, n) = pseudo_remainder(num, p, i), pseudo_remainder(den, p, i)
-                    num, den, reducible = num * n, den * m, True
+                    num, den, reducible, shared = num * n, den * m, True, None
+                    above, below = num.degrees(), den.degrees()
+        if den.is_one():
+            return Element(self, num, den)
         if den.is_zero():
             raise Undefined("division by zero")
-        if not den.is_one():
-            common = num.gcd(den)
-            common *= den.leading_coefficient() / common.leading_coefficient()
+        if num.is_zero():
+            return Element(self, num, self.one)
+        if not (shared := den if shared is None else shared).is_constant() and not (common := num.gcd(shared)).is_one():
             num, den = num / common, den / common
-        return Element(self, num, den)
+        lead = den.leading_coefficient()
+        return Element(self, num, den) if lead == 1 else Element(self, num / lead, den / lead)
+
+    def product(self, a: fmpq_mpoly, b: fmpq_mpoly, c: fmpq_mpoly, d: fmpq_mpoly) -> Element:
+        """(a/b)·(c/d) for fractions in lowest terms, cancelled before they are multiplied."""
+        if not d.is_constant() and not (common := a.gcd(d)).is_one():
+            a, d = a / common, d / common
+        if not b.is_constant() and not (common := c.gcd(b)).is_one():
+            c, b = c / common, b / common
+        return self.fraction(a * c, b * d, self.one)
 
 
 class Element:
     """A quotient of two FLINT polynomials in a field's generators."""
 
-    __slots__ = ("_den", "_expr", "_num", "field")
+    __slots__ = ("_den", "_expr", "_factorization", "_generators", "_num", "_powers", "field")
 
     def __init__(self, field: Field, num: fmpq_mpoly, den: fmpq_mpoly) -> None:
         self.field, self._num, self._den = field, num, den
         self._expr: Expr | None = None
+        self._generators: list[Expr] | None = None
+        self._factorization: tuple[fmpq, list[tuple[Element, int]]] | None = None
+        self._powers: list[tuple[Element, int]] | None = None  # their product is this element
 
     @property
     def num(self) -> fmpq_mpoly:
@@ -123,7 +171,14 @@ class Element:
 
     @property
     def numerator(self) -> Element:
-        return self.field.polynomial(self.num)
+        if self._den.is_one():
+            return self
+        result = self.field.polynomial(self.num)
+        if self._powers or self._factorization:
+            powers = [(factor, n) for factor, n in self.factors() if n > 0]
+            lead = prod(factor._num.leading_coefficient() ** n for factor, n in powers)
+            result._factorization = self._num.leading_coefficient() / lead, powers
+        return result
 
     @property
     def denominator(self) -> Element:
@@ -134,28 +189,32 @@ class Element:
 
     def __add__(self, other: Element | int) -> Element:
         other = self._coerce(other)
-        if self.den == other.den:
-            return self.field.fraction(self.num + other.num, self.den)
-        common = self.den.gcd(other.den)
-        left, right = self.den / common, other.den / common
-        return self.field.fraction(self.num * right + other.num * left, self.den * right)
+        a, b, c, d = self.num, self.den, other.num, other.den
+        if b == d:
+            return self.field.fraction(a + c, b)
+        common = b.gcd(d)
+        left, right = b / common, d / common
+        return self.field.fraction(a * right + c * left, b * right, common)
 
     def __mul__(self, other: Element | int) -> Element:
         other = self._coerce(other)
-        return self.field.fraction(self.num * other.num, self.den * other.den)
+        return self.field.product(self.num, self.den, other.num, other.den)
 
     def __truediv__(self, other: Element | int) -> Element:
         other = self._coerce(other)
-        quotient = self.field.fraction(self.num * other.den, self.den * other.num)
+        quotient = self.field.product(self.num, self.den, other.den, other.num)
         return quotient.rationalized() if self.field.canonical else quotient
 
     def __pow__(self, n: int) -> Element:
         num, den = (self.num, self.den) if n >= 0 else (self.den, self.num)
-        power = self.field.fraction(num ** abs(n), den ** abs(n))
+        power = self.field.fraction(num ** abs(n), den ** abs(n), self.field.one)
         return power.rationalized() if self.field.canonical and n < 0 else power
 
     def __neg__(self) -> Element:
-        return Element(self.field, -self.num, self.den)
+        result = Element(self.field, -self.num, self.den)
+        if self._factorization or self._powers:
+            result._powers = [(self.field(-1), 1), (self, 1)]
+        return result
 
     def __sub__(self, other: Element | int) -> Element:
         return self + -other
@@ -189,17 +248,19 @@ class Element:
         """The value, where it is a rational number."""
         if not (self._num.is_constant() and self._den.is_constant()):
             return None
-        return _rational(self._num.leading_coefficient() / self._den.leading_coefficient())
+        return rational(self._num.leading_coefficient() / self._den.leading_coefficient())
 
     @property
     def generators(self) -> list[Expr]:
-        used = sorted({*used_variables(self._num), *used_variables(self._den)})
-        return [self.field.generators[i] for i in used]
+        if self._generators is None:
+            degrees = zip(self.field.generators, self.num.degrees(), self.den.degrees(), strict=False)
+            self._generators = [generator for generator, m, n in degrees if m > 0 or n > 0]
+        return self._generators
 
     @property
-    def symbols(self) -> set[Symbol]:
+    def symbols(self) -> frozenset[Symbol]:
         """The symbols on which this depends, inside atoms too."""
-        return set().union(*(generator.free_symbols for generator in self.generators))
+        return symbols_in(*self.generators)
 
     def degree(self, generator: Expr) -> int:
         """The numerator's degree."""
@@ -216,9 +277,20 @@ class Element:
         return self.factorization()[1]
 
     def factorization(self) -> tuple[Expr, list[tuple[Element, int]]]:
-        (c, above), (d, below) = self.num.factor(), self.den.factor()
-        powers = [(p, int(n)) for p, n in above] + [(p, -int(n)) for p, n in below]
-        return _rational(c / d), [(self.field.polynomial(p), n) for p, n in powers]
+        constant, factors = self._factored()
+        return rational(constant), factors
+
+    def _factored(self) -> tuple[fmpq, list[tuple[Element, int]]]:
+        if self._factorization is None:
+            if self._powers:
+                pieces = [(*part._factored(), n) for part, n in self._powers]
+                constant = prod(c**n for c, _, n in pieces)
+                factors = in_order((factor.num, k * n) for _, found, n in pieces for factor, k in found)
+            else:
+                (c, above), (d, below) = factored(self.num), factored(self.den)
+                constant, factors = c / d, [*above, *((p, -n) for p, n in below)]
+            self._factorization = constant, [(self.field.irreducible(p), n) for p, n in factors]
+        return self._factorization
 
     def remainder(self, divisor: Element, generator: Expr) -> Element:
         """An equal element of lower degree, wherever `divisor` vanishes and its leading coefficient does not."""
@@ -248,8 +320,8 @@ class Element:
         for generator in reversed(self.generators):
             if generator == symbol:
                 result = result.replace(symbol, value)
-            elif symbol in generator.free_symbols:
-                result = result.replace(generator, self.field(generator.xreplace({symbol: value.expr})))
+            elif symbol in symbols_in(generator):
+                result = result.replace(generator, self.field(put(generator, {symbol: value.expr})))
         return result
 
     def rationalized(self) -> Element:
@@ -285,7 +357,9 @@ class Element:
         """The signs that remain possible after a look at the terms of each factor."""
         if not self:
             return ZERO
-        constant, factors = self.factorization()
+        if self._den.is_one() and not self._powers and (signs := self.term_signs()) in (POSITIVE, NEGATIVE):
+            return signs
+        constant, factors = self._factored()
         result = frozenset({1 if constant > 0 else -1})
         for factor, n in factors:
             signs = factor.term_signs() - (ZERO if n < 0 else frozenset())
@@ -294,73 +368,71 @@ class Element:
 
     def term_signs(self) -> Signs:
         """The possible signs of the numerator, judged term by term."""
+        if self._num.is_constant():
+            return ZERO if not self else POSITIVE if self._num.leading_coefficient() > 0 else NEGATIVE
         if not self.symbols and (sign := ball_sign(ball(self.numerator.expanded))) is not None:
             return frozenset({sign})
-        known = [self.field.signs.get(generator, ANY_SIGN) for generator in self.field.generators]
+        field, p = self.field, self.num
+        known = [(field.index[g], field.signs.get(g, ANY_SIGN)) for g in self.generators]
+        doubtful = [(i, signs) for i, signs in known if signs != POSITIVE]
         seen: set[int] = set()
         strict = False
-        for monomial, c in self.num.terms():
-            term = {1 if c > 0 else -1}
-            for signs, n in zip(known, monomial, strict=False):
-                if n and signs != POSITIVE:
+        for k, c in enumerate(p.coeffs()):
+            term, monomial = {1 if c > 0 else -1}, p.monomial(k) if doubtful else ()
+            for i, signs in doubtful:
+                if n := monomial[i]:
                     term = {s * t ** int(n) for s in term for t in signs}
             seen |= term - ZERO
             strict |= 0 not in term
             if len(seen) == 2:
-                return frozenset(term) if len(self.num) == 1 else ANY_SIGN
+                return frozenset(term) if len(p) == 1 else ANY_SIGN
         return frozenset(seen) if strict else frozenset(seen) | ZERO
 
     @property
     def expanded(self) -> Expr:
-        return self._sum(self.num) / self._sum(self.den)
+        above = self._sum(self.num)
+        return above if self._den.is_one() else product_of(above, power_of(self._sum(self.den), -1))
 
     def _sum(self, p: fmpq_mpoly) -> Expr:
-        generators = self.field.generators
-        return sympy.Add(
-            *(
-                sympy.Mul(_rational(c), *(generators[i] ** int(n) for i, n in enumerate(monomial) if n))
-                for monomial, c in p.terms()
-            )
-        )
+        return _as_sum(Keyed(p), tuple(self.field.generators[i] if n > 0 else None for i, n in enumerate(p.degrees())))
 
     @property
     def expr(self) -> Expr:
         """The factored SymPy expression, with as few minus signs as flipping factors allows."""
         if self._expr is None:
-            constant, factors = self.factorization()
+            constant, factors = self._factored()
             powers = []
             for factor, n in factors:
-                if _minus_share(factor) > 0.5:
-                    factor, constant = -factor, constant * (-1) ** abs(n)
-                powers.append((factor, n))
-            for k, (factor, n) in enumerate(powers):
-                if constant < 0 and n % 2 and _minus_share(factor) > 0.3:
-                    powers[k], constant = (-factor, n), -constant
-            self._expr = sympy.Mul(constant, *(self._sum(factor.num) ** n for factor, n in powers))
+                p = factor.num
+                if _minus_share(p) > 0.5:
+                    p, constant = -p, constant * (-1) ** abs(n)
+                powers.append((p, n))
+            for k, (p, n) in enumerate(powers):
+                if constant < 0 and n % 2 and _minus_share(p) > 0.3:
+                    powers[k], constant = (-p, n), -constant
+            self._expr = product_of(constant, *(power_of(self._sum(p), n) for p, n in powers))
         return self._expr
 
     def collected(self, generator: Expr) -> Expr:
         """The SymPy expression in powers of one generator, with factored coefficients."""
-        return sympy.Add(*(c.expr * generator**k for k, c in enumerate(self.coefficients(generator))))
+        parts = enumerate(self.coefficients(generator))
+        return sum_of(*(product_of(c.expr, power_of(generator, k)) for k, c in parts))
 
 
-def _rational(number: fmpq) -> Expr:
-    return sympy.Rational(int(number.p), int(number.q))
+@lru_cache(maxsize=1 << 14)
+def _as_sum(key: Keyed, generators: tuple[Expr | None, ...]) -> Expr:
+    used = [(i, generator) for i, generator in enumerate(generators) if generator is not None]
+    return sum_of(*[product_of(c, *[power_of(g, int(m[i])) for i, g in used if m[i]]) for m, c in key.p.terms()])
 
 
-def _minus_share(p: Element) -> float:
-    return sum(c < 0 for c in p.num.coeffs()) / len(p.num)
+def _degrees_add_up(product: Element, powers: list[tuple[Element, int]], i: int) -> bool:
+    """If so in each algebraic generator, no relation has changed the product."""
+
+    def degree(p: Element) -> int:
+        return int(p.num.degrees()[i] + p.den.degrees()[i])
+
+    return degree(product) == sum(degree(p) * abs(n) for p, n in powers)
 
 
-def shortest(expressions: Iterable[Expr]) -> Expr:
-    return min(expressions, key=length)
-
-
-def length(expr: Expr) -> int:
-    """The number of leaves: a measure of how long a formula is in print."""
-    return sum(map(length, expr.args)) if expr.args else 1
-
-
-def ordered(symbols: Iterable[Symbol]) -> list[Symbol]:
-    """Symbols by name, so that no result depends on the order of a set."""
-    return sorted(symbols, key=lambda symbol: symbol.name)
+def _minus_share(p: fmpq_mpoly) -> float:
+    return sum(c < 0 for c in p.coeffs()) / len(p)

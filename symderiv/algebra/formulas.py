@@ -4,34 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import sympy
-from flint import arb, ctx
+from flint import ctx
 from sympy import Expr, Symbol
 
 from . import calculus
 from .atoms import Undefined
-from .balls import ball, ball_sign
-from .field import (
-    ANY_SIGN,
-    NEGATIVE,
-    NONNEGATIVE,
-    NONPOSITIVE,
-    NONZERO,
-    POSITIVE,
-    ZERO,
-    Element,
-    Field,
-    Signs,
-    length,
-    ordered,
-)
+from .balls import BallsAt, ball, ball_sign
+from .expressions import Substitution, length, ordered, put, symbols_in
+from .field import ANY_SIGN, NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO, Element, Field, Signs
 from .numbers import sign
 
 RELATIONS = {">": POSITIVE, ">=": NONNEGATIVE, "<": NEGATIVE, "<=": NONPOSITIVE, "==": ZERO, "!=": NONZERO}
 OPERATORS = {signs: operator for operator, signs in RELATIONS.items()}
 Point = Mapping[Symbol, Expr]
+_NOT_REAL = {sympy.zoo, sympy.nan, sympy.I, sympy.oo, -sympy.oo}
+_BALLS_KEPT = 2000
 
 
 @dataclass(frozen=True)
@@ -65,7 +56,7 @@ def has_sign(expr: Expr, signs: Signs) -> Formula:
 def _join(kind: Any, absorbing: Formula, formulas: Iterable[Formula]) -> Formula:
     parts: dict[Any, Any] = {}  # conditions on the same expression are merged
     for formula in formulas:
-        if formula == absorbing:
+        if type(formula) is type(absorbing) and formula == absorbing:
             return absorbing
         for part in formula.parts if isinstance(formula, kind) else [formula]:
             key = part.expr if isinstance(part, Sign) and kind is AllOf else part
@@ -117,7 +108,7 @@ def strictly(formula: Formula) -> Formula:
 
 
 def symbols_of(formula: Formula) -> list[Symbol]:
-    return ordered(set().union(*(leaf.expr.free_symbols for leaf in leaves(formula))))
+    return ordered(symbols_in(*(leaf.expr for leaf in leaves(formula))))
 
 
 def rewrite(formula: Formula, rule: Callable[[Sign], Formula]) -> Formula:
@@ -128,34 +119,27 @@ def rewrite(formula: Formula, rule: Callable[[Sign], Formula]) -> Formula:
 
 
 def substitute(formula: Formula, point: Point) -> Formula:
-    return rewrite(formula, lambda leaf: has_sign(leaf.expr.xreplace(point), leaf.signs))
+    at_point = Substitution(point)
+    return rewrite(formula, lambda leaf: has_sign(at_point(leaf.expr), leaf.signs))
 
 
 def defined(expressions: Iterable[Expr]) -> Formula:
     """Where the expressions have real values. Inner conditions come first."""
-    conditions: list[Formula] = []
-    seen: set[Expr] = set()
+    return all_of(map(_defined, expressions))
 
-    def visit(expr: Expr) -> None:
-        if expr in seen:
-            return
-        seen.add(expr)
-        for part in expr.args:
-            visit(part)
-        conditions.extend(_own_domain(expr))
 
-    for expr in expressions:
-        visit(expr)
-    return all_of(conditions)
+@lru_cache(maxsize=1 << 16)
+def _defined(expr: Expr) -> Formula:
+    return all_of([*map(_defined, expr.args), *_own_domain(expr)])
 
 
 def _own_domain(expr: Expr) -> Iterator[Formula]:
-    if expr in (sympy.zoo, sympy.nan, sympy.I, sympy.oo, -sympy.oo):
+    if expr in _NOT_REAL:
         yield FALSE
     elif expr.is_Pow:
         if not expr.exp.is_Integer:
             yield has_sign(expr.base, POSITIVE if expr.exp.is_negative else NONNEGATIVE)
-        elif expr.exp < 0:
+        elif expr.exp.p < 0:
             yield has_sign(expr.base, NONZERO)
     elif expr.func is calculus.sign:
         yield has_sign(expr.args[0], NONZERO)
@@ -177,16 +161,20 @@ def symbol_signs(formula: Formula) -> dict[Symbol, Signs]:
     """What the formula's bounds on single symbols say about their signs."""
     result: dict[Symbol, Signs] = {}
     for part in conjuncts(formula):
-        if not isinstance(part, Sign):
-            continue
-        offset, term = part.expr.as_coeff_Add()
-        slope, x = term.as_coeff_Mul()
-        if x.is_Symbol:
-            # x has the sign of the bound, or lies on an allowed side of it.
-            bound, sides = sign(-offset / slope), {s if slope > 0 else -s for s in part.signs}
-            signs = frozenset(sides) if not bound else ANY_SIGN if -bound in sides else frozenset({bound})
-            result[x] = result.get(x, ANY_SIGN) & signs
+        if isinstance(part, Sign) and (found := _bound(part)):
+            result[found[0]] = result.get(found[0], ANY_SIGN) & found[1]
     return {x: signs for x, signs in result.items() if signs != ANY_SIGN}
+
+
+@lru_cache(maxsize=1 << 14)
+def _bound(condition: Sign) -> tuple[Symbol, Signs] | None:
+    offset, term = condition.expr.as_coeff_Add()
+    slope, x = term.as_coeff_Mul()
+    if not x.is_Symbol:
+        return None
+    # x has the sign of the bound, or lies on an allowed side of it.
+    bound, sides = sign(-offset / slope), {s if slope > 0 else -s for s in condition.signs}
+    return x, frozenset(sides) if not bound else ANY_SIGN if -bound in sides else frozenset({bound})
 
 
 def from_signs(signs: Mapping[Symbol, Signs]) -> Formula:
@@ -213,7 +201,7 @@ def element_sign(element: Element, signs: Signs, oracle: Callable[[Expr], Signs]
     if possible <= signs or not possible & signs:
         return TRUE if possible <= signs else FALSE
     constant, factors = element.factorization()
-    side, kept = 1 if constant > 0 else -1, element.field(1)
+    side, powers = 1 if constant > 0 else -1, []
     for factor, n in factors:
         factor = _without_function(factor)
         known = factor.evident_signs() - (ZERO if n < 0 else frozenset())
@@ -222,16 +210,17 @@ def element_sign(element: Element, signs: Signs, oracle: Callable[[Expr], Signs]
         if known in (POSITIVE, NEGATIVE):
             side *= min(known) ** abs(n)
         elif signs in (ZERO, NONZERO):
-            kept *= factor.numerator if n > 0 else 1
+            powers += [(factor.numerator, 1)] * (n > 0)
         elif n > 0 or n % 2:
-            kept *= factor ** (2 - n % 2 if n > 0 else -1)
+            powers.append((factor, 2 - n % 2 if n > 0 else -1))
+    kept = element.field.of_powers(powers)
     if not kept.symbols and (value := sign(kept.expr)) is not None:
         return TRUE if value * side in signs else FALSE
     if kept.numerator.rational is not None:
         kept, signs = 1 / kept, signs - ZERO
     if signs in (NEGATIVE, NONPOSITIVE):
         side, signs = -side, frozenset(-s for s in signs)
-    return Sign((kept if signs in (ZERO, NONZERO) else kept * side).expr, signs)
+    return Sign((kept if signs in (ZERO, NONZERO) or side > 0 else -kept).expr, signs)
 
 
 def simplify(formula: Formula, field: Field) -> Formula:
@@ -244,22 +233,34 @@ def shortened(formula: Formula, field: Field) -> Formula:
     return rewrite(formula, lambda leaf: min(simplify(leaf, field), leaf, key=size))
 
 
+class Probe(dict[Symbol, Expr]):
+    """A point that remembers the balls which were computed at it. It must not be changed."""
+
+    def __init__(self, point: Point) -> None:
+        super().__init__(point)
+        self._balls = BallsAt()
+
+    def sign(self, expr: Expr) -> int | None:
+        value = self._balls.get(expr)
+        if value is None:
+            with ctx.workprec(96):
+                if not 0 < len(self._balls) < _BALLS_KEPT:
+                    self._balls = BallsAt({x: ball(number) for x, number in self.items()})
+                value = self._balls[expr]
+        result = ball_sign(value)
+        return sign(put(expr, self)) if result is None else result
+
+
 def truth(formula: Formula, point: Point) -> bool | None:
     """The formula at exact numbers; None if a sign cannot be decided. Raises Undefined off its domain."""
-    with ctx.workprec(96):
-        return _truth(formula, point, {x: ball(value) for x, value in point.items()})
-
-
-def _truth(formula: Formula, point: Point, balls: Mapping[Symbol, arb]) -> bool | None:
+    point = point if isinstance(point, Probe) else Probe(point)
     if isinstance(formula, Sign):
-        value = ball_sign(ball(formula.expr, balls))
-        if value is None:
-            value = sign(formula.expr.xreplace(point))
+        value = point.sign(formula.expr)
         return None if value is None else value in formula.signs
     deciding = isinstance(formula, AnyOf)
     result: bool | None = not deciding
     for part in formula.parts:
-        value_of_part = _truth(part, point, balls)
+        value_of_part = truth(part, point)
         if value_of_part is deciding:
             return deciding
         if value_of_part is None:

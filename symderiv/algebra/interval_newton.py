@@ -17,8 +17,9 @@ from sympy import Expr, Symbol
 
 from . import smt
 from .atoms import Undefined
-from .balls import Enclosed, ball, interval, midpoint
+from .balls import LOWEST_LEVEL, BallsAt, Enclosed, IntervalsIn, ball, midpoint, precision_level
 from .calculus import derivative
+from .expressions import put
 from .field import NONNEGATIVE, ZERO
 from .formulas import AllOf, Formula, Sign, all_of, any_of, both, defined
 from .numbers import sign
@@ -33,14 +34,20 @@ class IsolatedRoot(Enclosed):
     """`IsolatedRoot(equations, unknowns, centre, radii, k)`: coordinate k of the only root in a box."""
 
     def ball(self) -> arb:
-        return _refined(*self.key[:4], ctx.prec)[self.key[4]]
+        return _refined(*self.key[:4], precision_level())[self.key[4]]
 
 
 @lru_cache(maxsize=1024)
 def _refined(equations: Expr, unknowns: Expr, centre: Expr, radii: Expr, precision: int) -> list[arb]:
     with ctx.workprec(precision + 32):
-        X = [ball(c) + ball(r) * arb(0, 1) for c, r in zip(centre, radii, strict=True)]
+        if precision > LOWEST_LEVEL:
+            X = _refined(equations, unknowns, centre, radii, precision // 2)
+        else:
+            with ctx.workprec(precision + max(c.q.bit_length() for c in centre)):
+                X = [ball(c) + ball(r) * arb(0, 1) for c, r in zip(centre, radii, strict=True)]
         for _ in range(precision):
+            if all(x.rel_accuracy_bits() >= precision for x in X):
+                break
             K = _krawczyk(equations, unknowns, X)
             if K is None or not sum(k.rad() for k in K) < sum(x.rad() for x in X) * 0.99:
                 break
@@ -51,8 +58,8 @@ def _refined(equations: Expr, unknowns: Expr, centre: Expr, radii: Expr, precisi
 def _krawczyk(equations: Sequence[Expr], unknowns: Sequence[Symbol], X: list[arb]) -> list[arb] | None:
     """K(X) = m − Y f(m) + (I − Y J(X))(X − m). It holds every root in X; inside X, it proves there is one."""
     n, m = len(X), [x.mid() for x in X]
-    box, centre = dict(zip(unknowns, X, strict=True)), dict(zip(unknowns, m, strict=True))
-    J = arb_mat([[ball(derivative(f, x), box) for x in unknowns] for f in equations])
+    box, centre = BallsAt(zip(unknowns, X, strict=True)), BallsAt(zip(unknowns, m, strict=True))
+    J = arb_mat([[box[derivative(f, x)] for x in unknowns] for f in equations])
     if not all(entry.is_finite() for entry in J.entries()):
         return None
     try:
@@ -61,7 +68,7 @@ def _krawczyk(equations: Sequence[Expr], unknowns: Sequence[Symbol], X: list[arb
         return None
     identity = arb_mat(n, n, [int(i == j) for i in range(n) for j in range(n)])
     offsets = arb_mat(n, 1, [x - c for x, c in zip(X, m, strict=True)])
-    K = arb_mat(n, 1, m) - Y * arb_mat(n, 1, [ball(f, centre) for f in equations])
+    K = arb_mat(n, 1, m) - Y * arb_mat(n, 1, [centre[f] for f in equations])
     result = (K + (identity - Y * J) * offsets).entries()
     return result if all(k.is_finite() for k in result) else None
 
@@ -100,7 +107,7 @@ def _recognize(equations: Sequence[Expr], unknowns: Sequence[Symbol], X: list[ar
     if None in point:
         return None
     try:
-        exact = all(sign(f.xreplace(dict(zip(unknowns, point, strict=True)))) == 0 for f in equations)
+        exact = all(sign(put(f, dict(zip(unknowns, point, strict=True)))) == 0 for f in equations)
     except Undefined:
         return None
     return point if exact else None
@@ -173,23 +180,23 @@ def _multiple_root(equations: Sequence[Expr], unknowns: Sequence[Symbol], X: lis
     (f,), (x,) = equations, unknowns
     for _ in range(6):
         f = derivative(f, x)
-        value = ball(f, {x: X[0]})
+        value = BallsAt({x: X[0]})[f]
         if not value.is_finite():
             return None
         if not value.contains(0):
             return root
-        if sign(f.xreplace({x: root[0]})) != 0:
+        if sign(put(f, {x: root[0]})) != 0:
             return None
     return None
 
 
 def _excluded(formula: Formula, unknowns: Sequence[Symbol], box: Box) -> bool:
-    intervals = {x: iv.mpf(ends) for x, ends in zip(unknowns, box, strict=True)}
+    intervals = IntervalsIn(zip(unknowns, map(iv.mpf, box), strict=True))
 
     def impossible(part: Formula) -> bool:
         if not isinstance(part, Sign):
             return (any if isinstance(part, AllOf) else all)(map(impossible, part.parts))
-        value = interval(part.expr, intervals)
+        value = intervals[part.expr]
         ruled_out = {1: value.b <= 0, -1: value.a >= 0, 0: value.a > 0 or value.b < 0}
         return all(ruled_out[s] for s in part.signs)
 

@@ -6,6 +6,7 @@ import sympy
 from sympy import Symbol
 
 from .atoms import Undefined
+from .expressions import symbols_in
 from .field import NONNEGATIVE, POSITIVE, Element
 from .formulas import FALSE, TRUE, Formula, has_sign
 
@@ -16,7 +17,7 @@ def invert(p: Element, unknowns: set[Symbol]) -> tuple[Element, Formula] | None:
     This applies when the unknowns occur only in one atom, linearly, or in two products of exponentials.
     """
     field, atoms = p.field, p.field.atoms
-    varying = [g for g in p.generators if g.free_symbols & unknowns]
+    varying = [g for g in p.generators if symbols_in(g) & unknowns]
     try:
         if varying and all(g in atoms.exponentials for g in varying):
             return _exponential_binomial(p, varying)

@@ -12,6 +12,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from .calculus import derivative
+from .expressions import put, symbols_in
 
 Monomial = tuple[int, ...]
 Keep = Callable[[Monomial], bool]  # the monomials that are kept; with each, also its divisors
@@ -81,11 +82,11 @@ def increments(
     t = Symbol("_t")
 
     def value(expr: Expr) -> Any:
-        return convert(expr.xreplace(point))
+        return convert(put(expr, point))
 
     def change(expr: Expr) -> Jet:
         if expr not in known:
-            known[expr] = expand(expr) if expr.free_symbols & deviations.keys() else nothing
+            known[expr] = expand(expr) if symbols_in(expr) & deviations.keys() else nothing
         return known[expr]
 
     def expand(expr: Expr) -> Jet:
@@ -98,13 +99,13 @@ def increments(
         if expr.func in (sympy.Min, sympy.Max):
             a, b, side = expr.args[0], expr.func(*expr.args[1:]), 1 if expr.func is sympy.Max else -1
             return change((a + b + side * sympy.Abs(a - b, evaluate=False)) / 2)
-        if expr.is_Pow and expr.exp.free_symbols & deviations.keys():
+        if expr.is_Pow and symbols_in(expr.exp) & deviations.keys():
             return change(sympy.exp(sympy.Mul(expr.exp, sympy.log(expr.base)), evaluate=False))
         # g(u + δ) − g(u) = Σ g⁽ᵏ⁾(u) δᵏ/k!
         outer, inner = expr.func(t, *expr.args[1:]), expr.args[0]
         result, power, k = nothing, change(inner), 1
         while power.terms and (outer := derivative(outer, t)) != 0:
-            result += power * (convert(outer.xreplace({**point, t: inner.xreplace(point)})) / factorial(k))
+            result += power * (convert(put(outer, {**point, t: put(inner, point)})) / factorial(k))
             power, k = power * change(inner), k + 1
         return result
 

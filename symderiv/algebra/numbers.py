@@ -11,6 +11,7 @@ from sympy import Expr, Symbol
 
 from .atoms import Undefined
 from .balls import Enclosed, ball, ball_sign, midpoint
+from .expressions import symbols_in
 from .field import ANY_SIGN, Element, Field, Signs
 from .polynomials import coefficients
 
@@ -43,7 +44,7 @@ def sign(expr: Expr) -> int | None:
 
 
 def constant_signs(expr: Expr) -> Signs:
-    result = None if expr.free_symbols else sign(expr)
+    result = None if symbols_in(expr) else sign(expr)
     return ANY_SIGN if result is None else frozenset({result})
 
 

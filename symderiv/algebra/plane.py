@@ -10,6 +10,7 @@ from flint import acb_poly, arb, arb_poly, ctx, fmpq, fmpq_mpoly, fmpq_poly
 from sympy import Expr, Symbol
 
 from .balls import Enclosed, ball
+from .expressions import put
 from .field import Element
 from .formulas import Formula, all_of, conjuncts, holds, symbols_of
 from .interval_newton import isolate
@@ -49,11 +50,7 @@ def plane_points(f: Element, g: Element, unknowns: Sequence[Symbol], region: For
         point = dict(zip(unknowns, pair, strict=True))
         with ctx.workprec(_BITS):
             possible = all(_row(rows, ball(pair[0]))(ball(pair[1])).contains(0) for rows in polynomials)
-        if (
-            possible
-            and holds(region, point) is not False
-            and all(sign(p.expanded.xreplace(point)) == 0 for p in (f, g))
-        ):
+        if possible and holds(region, point) is not False and all(sign(put(p.expanded, point)) == 0 for p in (f, g)):
             result.append(list(pair))
     return result
 

@@ -11,7 +11,8 @@ from sympy import Expr, Symbol
 
 from .atoms import Undefined
 from .elimination import Case
-from .field import NONZERO, ZERO, ordered
+from .expressions import ordered, put, symbols_in
+from .field import NONZERO, ZERO
 from .formulas import TRUE, Formula, Point, Sign, all_of, both, conjuncts, substitute, symbols_of
 from .interval_newton import MAX_BOXES, Roots, find_roots
 from .numbers import approximate, norm, number_field, sign
@@ -41,7 +42,7 @@ def real_roots(polynomial: Expr, x: Symbol) -> list[Expr]:
         return _quadratic_roots([c.expr for c in p.coefficients(x)])
     if (multiple := norm(p, x)) is not None:
         roots = [root for factor, _ in multiple.factor()[1] for root in irreducible_roots(factor)]
-        roots = [root for root in roots if rational or certain_sign(polynomial.xreplace({x: root})) == 0]
+        roots = [root for root in roots if rational or certain_sign(put(polynomial, {x: root})) == 0]
     else:
         search = find_roots([polynomial], [x], TRUE)
         if search.gap:
@@ -87,8 +88,8 @@ def real_points(case: Case, given: Point, region: Formula = TRUE, max_boxes: int
     """The case's points above `given`. `region`, free of solved unknowns, only guides the search."""
     points, gap = [dict(given)], None
     if case.residual:
-        equations = [p.expr.xreplace(given) for p in case.residual]
-        unknowns = ordered(set().union(*(f.free_symbols for f in equations)))
+        equations = [put(p.expr, given) for p in case.residual]
+        unknowns = ordered(symbols_in(*equations))
         if len(unknowns) > len(equations) or not unknowns:
             return Points([], "the equations leave more than isolated points")
         extra = all_of(Sign(f, ZERO) for f in equations[len(unknowns) :])
@@ -104,7 +105,7 @@ def real_points(case: Case, given: Point, region: Formula = TRUE, max_boxes: int
     result = []
     for point in points:
         try:
-            if all(certain_sign(p.expr.xreplace(point)) == 0 for p in case.residual[len(point) - len(given) :]):
+            if all(certain_sign(put(p.expr, point)) == 0 for p in case.residual[len(point) - len(given) :]):
                 result += _extend(case, point, len(case.chain))
         except Undecided as reason:
             gap = gap or str(reason)
@@ -116,14 +117,14 @@ def real_points(case: Case, given: Point, region: Formula = TRUE, max_boxes: int
 def _extend(case: Case, point: dict[Symbol, Expr], level: int) -> list[dict[Symbol, Expr]]:
     """Solve the chain from its end, then fill in the solved unknowns."""
     for p in case.nonzero:
-        if p.symbols <= point.keys() and certain_sign(p.expr.xreplace(point)) == 0:
+        if p.symbols <= point.keys() and certain_sign(put(p.expr, point)) == 0:
             return []
     if level:
         x, p = case.chain[level - 1]
-        roots = real_roots(p.expanded.xreplace(point), x)
+        roots = real_roots(put(p.expanded, point), x)
         return [full for root in roots for full in _extend(case, {**point, x: root}, level - 1)]
     for x, value in reversed(case.solved):
-        point[x] = value.expr.xreplace(point)
+        point[x] = put(value.expr, point)
     return [point]
 
 

@@ -1,8 +1,24 @@
-"""FLINT polynomials seen as polynomials in one of their variables."""
+"""What FLINT's polynomials lack: a view in one variable, and factors that are remembered."""
 
 from __future__ import annotations
 
-from flint import fmpq_mpoly
+from collections.abc import Iterable
+from functools import lru_cache, reduce
+
+from flint import fmpq, fmpq_mpoly, fmpz
+
+Factors = list[tuple[fmpq_mpoly, int]]
+
+
+class Keyed(str):
+    """A polynomial that can be a key."""
+
+    p: fmpq_mpoly
+
+    def __new__(cls, p: fmpq_mpoly) -> Keyed:
+        key = super().__new__(cls, f"{p.context().nvars()}: {p}")
+        key.p = p
+        return key
 
 
 def coefficients(p: fmpq_mpoly, variable: int) -> list[fmpq_mpoly]:
@@ -30,5 +46,29 @@ def pseudo_remainder(a: fmpq_mpoly, b: fmpq_mpoly, variable: int) -> tuple[fmpq_
     return a, multiplier
 
 
-def used_variables(p: fmpq_mpoly) -> list[int]:
-    return [i for i, degree in enumerate(p.degrees()) if degree > 0]
+def factored(p: fmpq_mpoly) -> tuple[fmpq, Factors]:
+    return (p.leading_coefficient(), []) if p.is_constant() else _factored(Keyed(p))
+
+
+@lru_cache(maxsize=1 << 14)
+def _factored(key: Keyed) -> tuple[fmpq, Factors]:
+    p = key.p
+    if len(p) > 1 and p.term_content().is_one():
+        # With a monomial as its slope in some variable, p is irreducible.
+        for i, degree in enumerate(p.degrees()):
+            if degree == 1 and len(p.derivative(i)) == 1:
+                content = fmpq(reduce(fmpz.gcd, [c.p for c in p.coeffs()]), reduce(fmpz.lcm, [c.q for c in p.coeffs()]))
+                content *= 1 if p.leading_coefficient() > 0 else -1
+                return content, [(p / content, 1)]
+    constant, factors = p.factor()
+    return constant, [(factor, int(n)) for factor, n in factors]
+
+
+def in_order(powers: Iterable[tuple[fmpq_mpoly, int]]) -> Factors:
+    """Equal factors joined, and listed as FLINT would list those of a numerator and then of a denominator."""
+    joined: Factors = []
+    for p, n in powers:
+        k = next((k for k, (q, _) in enumerate(joined) if q == p), len(joined))
+        joined[k : k + 1] = [(p, n + sum(m for _, m in joined[k : k + 1]))]
+    joined = [pair for pair in joined if pair[1]]
+    return sorted(joined, key=lambda pair: (pair[1] < 0, abs(pair[1]), list(pair[0].terms())))

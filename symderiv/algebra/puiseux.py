@@ -12,6 +12,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from .calculus import derivative
+from .expressions import put
 from .field import NONNEGATIVE, Element
 from .formulas import FALSE, TRUE, Formula, both, element_sign
 from .points import real_roots
@@ -61,7 +62,7 @@ class RootFinder:
     def through(self, start: Expr, real: Formula = TRUE) -> list[Root]:
         """The roots that tend to `start`."""
         multiplicity, f = 0, self._limit()
-        while self.domain.is_zero(self.domain(f.xreplace({self.x: start}))):
+        while self.domain.is_zero(self.domain(put(f, {self.x: start}))):
             multiplicity, f = multiplicity + 1, derivative(f, self.x)
             if multiplicity > 40:
                 raise NoSeries("a root of the limiting equation is flat")
@@ -178,4 +179,4 @@ class RootFinder:
 
 
 def with_i(expr: Expr) -> Expr:
-    return expr.xreplace({IMAGINARY: sympy.I})
+    return put(expr, {IMAGINARY: sympy.I})

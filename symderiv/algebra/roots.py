@@ -8,7 +8,7 @@ import sympy
 from flint import arb, arb_poly, ctx, fmpz_poly
 from sympy import Expr
 
-from .balls import Enclosed
+from .balls import LOWEST_LEVEL, Enclosed, precision_level
 
 
 class RealRoot(Enclosed):
@@ -20,7 +20,7 @@ class RealRoot(Enclosed):
         return self.key[0]
 
     def ball(self) -> arb:
-        return _refined(self.coefficients, self.key[1], max(ctx.prec, 64))
+        return _refined(self.coefficients, self.key[1], precision_level())
 
 
 @lru_cache(maxsize=4096)
@@ -36,10 +36,11 @@ def _refined(coefficients: tuple[int, ...], index: int, precision: int) -> arb:
     p, isolated = fmpz_poly(list(coefficients)), _real_balls(coefficients, 64)[index]
     if isolated.rel_accuracy_bits() >= precision:
         return isolated
+    start = _refined(coefficients, index, precision // 2) if precision > LOWEST_LEVEL else isolated
     with ctx.workprec(precision + 2 * p.height_bits() + 16 * p.degree() + 64):
-        f, x = arb_poly(list(coefficients)), isolated.mid()
+        f, x = arb_poly(list(coefficients)), start.mid()
         slope = f.derivative()
-        for _ in range(precision.bit_length()):
+        for _ in range(3 if precision > LOWEST_LEVEL else 6):
             x = (x - f(x) / slope(x)).mid()
         radius = (abs(x) * arb(2) ** -precision).mid()
         narrow = (x - radius).union(x + radius)

@@ -5,15 +5,18 @@ from __future__ import annotations
 import math
 import random
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
+from itertools import islice
 from typing import Any
 
 from flint import arb
-from sympy import Rational as R
-from sympy import Symbol
+from flint import fmpq as R
+from sympy import Rational, Symbol
 
-from .balls import ball
+from .balls import BallsAt
+from .expressions import rational
 from .field import ANY_SIGN, NONZERO, Signs
-from .formulas import AllOf, Formula, Point, Sign
+from .formulas import AllOf, Formula, Point, Probe, Sign
 
 _STAGES = [
     [R(1), R(2), R(3)],
@@ -31,27 +34,39 @@ def grid(
 
     `generic` points avoid the coincidences that simple numbers invite.
     """
-    generator = random.Random(0)
-    seen = set()
-    for k in range(tries if symbols else 1):
+    key, start, stop = tuple((x, signs.get(x, ANY_SIGN)) for x in symbols), 0, 2
+    while points := _batch(key, tries, generic, start, stop):
+        yield from points
+        start, stop = stop, 4 * stop
+
+
+@lru_cache(maxsize=64)
+def _batch(signs: tuple[tuple[Symbol, Signs], ...], tries: int, generic: bool, start: int, stop: int) -> list[Probe]:
+    """The same points serve many questions, and remember what was evaluated at them."""
+    drawn = islice(_draw(signs, tries, generic), start, stop)
+    return [Probe({x: rational(value) for x, value in point.items()}) for point in drawn]
+
+
+def _draw(signs: tuple[tuple[Symbol, Signs], ...], tries: int, generic: bool) -> Iterator[dict[Symbol, R]]:
+    generator, seen = random.Random(0), set()
+    choices = [(x, sorted(allowed & NONZERO) * 6 + [0] * (0 in allowed)) for x, allowed in signs]
+    for k in range(tries if signs else 1):
         stage = 0 if k < 8 else 1 if k < tries // 4 + 8 else 2 if k < tries * 3 // 4 else 3
         magnitudes = _GENERIC if generic and stage < 2 else _STAGES[stage]
-        point = {}
-        for x in symbols:
-            allowed = signs.get(x, ANY_SIGN)
-            sides = sorted(allowed & NONZERO) * 6 + ([0] if 0 in allowed else [])
-            point[x] = generator.choice(magnitudes) * (max(sides) if k < 4 else generator.choice(sides))
-        if (key := tuple(point.values())) not in seen:
+        point = {
+            x: generator.choice(magnitudes) * (max(sides) if k < 4 else generator.choice(sides)) for x, sides in choices
+        }
+        if (key := tuple((value.p, value.q) for value in point.values())) not in seen:
             seen.add(key)
             yield point
 
 
-def _margin(formula: Formula, point: Mapping[Symbol, arb]) -> float:
+def _margin(formula: Formula, point: BallsAt) -> float:
     """Positive where the formula holds."""
     if not isinstance(formula, Sign):
         margins = [_margin(part, point) for part in formula.parts]
         return min(margins, default=1.0) if isinstance(formula, AllOf) else max(margins, default=-1.0)
-    value = ball(formula.expr, point).asinh()
+    value = point[formula.expr].asinh()
     if not value.is_finite():
         return -1e6
     margin = max(side * float(value) if side else -abs(float(value)) for side in formula.signs)
@@ -66,7 +81,7 @@ def search(formula: Formula, symbols: Sequence[Symbol], signs: Mapping[Symbol, S
         return [math.sinh(max(min(float(u), 40), -40)) for u in z]
 
     def loss(z: Any) -> float:
-        return -_margin(formula, dict(zip(symbols, map(arb, values(z)), strict=True)))
+        return -_margin(formula, BallsAt(zip(symbols, map(arb, values(z)), strict=True)))
 
     starts = [
         [math.asinh(point[x] * scale) for x in symbols]
@@ -76,4 +91,4 @@ def search(formula: Formula, symbols: Sequence[Symbol], signs: Mapping[Symbol, S
     for start in sorted(starts, key=loss)[:8] if symbols else ():
         best = minimize(loss, start, method="Nelder-Mead", options={"maxfev": 250, "xatol": 1e-10, "fatol": 0})
         if best.fun < 0:
-            yield {x: R(f"{value:.12g}") for x, value in zip(symbols, values(best.x), strict=True)}
+            yield {x: Rational(f"{value:.12g}") for x, value in zip(symbols, values(best.x), strict=True)}

@@ -15,6 +15,7 @@ from sympy import Expr, Symbol
 from .atoms import Undefined
 from .calculus import derivative
 from .domains import Exact
+from .expressions import put, symbols_in
 from .field import Element
 
 EXACT = math.inf
@@ -93,7 +94,7 @@ class Expander:
 
         def expand(part: Expr) -> Series:
             if part not in known:
-                varies = part.free_symbols & values.keys()
+                varies = symbols_in(part) & values.keys()
                 known[part] = self._apply(part, expand) if varies else self.monomial(part)
             return known[part]
 
@@ -182,7 +183,7 @@ class Expander:
         order = min(small.order, small.valuation + self.depth)
         for k in range(1 + (math.ceil(order / small.valuation) if small.terms else 0)):
             try:
-                result += power.scaled(self.domain(f.xreplace({u: centre.expr})) / math.factorial(k))
+                result += power.scaled(self.domain(put(f, {u: centre.expr})) / math.factorial(k))
             except Undefined:
                 raise NoSeries(f"{f.func.__name__} is not analytic at {centre.expr}") from None
             f, power = derivative(f, u), (power * small).cut(order)

@@ -19,6 +19,7 @@ from flint import ctx, fmpq_mpoly, fmpq_poly
 from sympy import Expr, Symbol
 
 from .balls import ball, midpoint
+from .expressions import symbols_in
 from .field import NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO, Element, Field, Signs
 from .formulas import OPERATORS, AllOf, AnyOf, Formula, Sign, leaves
 from .numbers import approximate
@@ -171,7 +172,7 @@ def _axioms(field: Field) -> list[Formula]:
     for atom, x in atoms.others.items():
         axioms += _function_axioms(atom, x)
     for generator in list(field.generators):
-        if not generator.free_symbols:
+        if not symbols_in(generator):
             axioms += _enclosure(generator)
     return axioms
 

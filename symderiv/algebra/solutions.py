@@ -14,7 +14,8 @@ from .atoms import Undefined
 from .calculus import derivative
 from .decide import field_under, implies, irredundant, pruned, samples, satisfy
 from .elimination import Case, decompose
-from .field import NONNEGATIVE, NONZERO, ZERO, Element, length, shortest
+from .expressions import length, put, shortest, symbols_in
+from .field import NONNEGATIVE, NONZERO, ZERO, Element
 from .formulas import (
     FALSE,
     TRUE,
@@ -69,14 +70,14 @@ class Branch:
             point = dict(given)
             signs = from_signs(symbol_signs(self.description))
             if self.implicit:
-                equations = [f.xreplace(given) for f in self.equations]
+                equations = [put(f, given) for f in self.equations]
                 found = solve(
                     equations, self.implicit, strictly(substitute(both(signs, self.conditions), given))
                 ).branches
                 if not found or found[0].free:
                     continue
                 point |= found[0].values
-            values = {x: value.xreplace(point) for x, value in self.values.items()}
+            values = {x: put(value, point) for x, value in self.values.items()}
             if holds(defined(self.values.values()), point):
                 return point | values
         return None
@@ -112,11 +113,11 @@ class _System:
         self.region = both(defined(equations), region)
         plain = [part for part in conjuncts(self.region) if isinstance(part, Sign)]
         self.background = all_of(p for p in conjuncts(self.region) if not {*symbols_of(p)} & {*unknowns})
-        with_unknowns = [part for part in plain if part.expr.free_symbols & {*unknowns}]
+        with_unknowns = [part for part in plain if symbols_in(part.expr) & {*unknowns}]
         self.equations = [*equations, *(part.expr for part in with_unknowns if part.signs == ZERO)]
         self.nonzero = [part.expr for part in with_unknowns if 0 not in part.signs]
         self.field = field_under(self.region)
-        self.numeric = all(f.free_symbols <= {*unknowns} for f in equations) and not symbols_of(self.background)
+        self.numeric = all(symbols_in(f) <= {*unknowns} for f in equations) and not symbols_of(self.background)
         self.numeric &= {*symbols_of(self.region)} <= {*unknowns}
         self.gaps: list[str] = []
         self.pinned = any(leaf.signs == ZERO for leaf in leaves(self.background))
@@ -136,7 +137,7 @@ class _System:
         where = both(self.region, case.conditions, nonzero_conditions(case), *(Sign(p, ZERO) for p in zero))
         edges = [derivative(p.expr, x) for x, p in case.chain]
         edges += [p.expr for p in conjuncts(self.region) if isinstance(p, Sign) and len(p.signs) == 2]
-        edges = [e for e in edges if case.reduce(self.field(e)) and e.free_symbols & {*self.unknowns}]
+        edges = [e for e in edges if case.reduce(self.field(e)) and symbols_in(e) & {*self.unknowns}]
         if not edges or satisfy(both(where, *(Sign(e, NONZERO) for e in edges))).possible is not False:
             return [case]
         parts = self.cases([*zero, sympy.Mul(*edges)], [p.expr for p in case.nonzero])
@@ -148,7 +149,7 @@ class _System:
 
     def closed(self, case: Case) -> bool:
         """Whether the case's formulas give solutions even where its inequations fail."""
-        algebraic = all(g.is_Symbol or not g.free_symbols for p in case.nonzero for g in p.generators)
+        algebraic = all(g.is_Symbol or not symbols_in(g) for p in case.nonzero for g in p.generators)
         return algebraic and not case.residual and not case.aliases and len(case.chain) <= 1
 
     def absorbed(self, case: Case, cases: list[Case]) -> bool:
@@ -185,7 +186,7 @@ class _System:
         self.gaps.append("some equations are too large to separate and stand as a system; set more values")
         simple = {x: e.expr for x, value in case.solved if (e := case.eliminate(value)).size <= 1}
         values = {x: simple.get(x, x) for x in self.unknowns}
-        equations = tuple({f: None for f in (f.xreplace(simple) for f in self.equations) if self.field(f)})
+        equations = tuple({f: None for f in (put(f, simple) for f in self.equations) if self.field(f)})
         rules = substitute(both(self.region, nonzero_conditions(case)), simple)
         conditions = all_of(c for c in conjuncts(rules) if c not in conjuncts(self.background) and size(c) < 30)
         conditions = all_of(irredundant(self.background, conjuncts(conditions)))
@@ -217,7 +218,7 @@ class _System:
     def back_substituted(self, case: Case) -> dict[Symbol, Expr]:
         values: dict[Symbol, Expr] = {}
         for x, value in reversed(case.solved):
-            values[x] = value.expr.xreplace(values)
+            values[x] = put(value.expr, values)
             if length(values[x]) < 400:
                 values[x] = shortest([case.eliminate(value).expr, values[x]])
         return values
@@ -249,7 +250,7 @@ class _System:
                 {x: shortest([values[x], step]) for x, step in steps.items()},
                 free=tuple(free),
                 implicit=tuple(implicit),
-                equations=tuple(f.xreplace(roots) for f in equations),
+                equations=tuple(put(f, roots) for f in equations),
                 aliases=case.aliases,
                 description=where,
                 linear=tuple(linear.items()),
@@ -262,7 +263,7 @@ class _System:
 
     def quadratic(self, p: Element, x: Symbol, roots: dict[Symbol, Expr]) -> Iterator[tuple[Expr, Formula]]:
         """Each root, with the sign of the slope there, which tells it from the other."""
-        c, b, a = (self.field(k.expr.xreplace(roots)) for k in p.coefficients(x))
+        c, b, a = (self.field(put(k.expr, roots)) for k in p.coefficients(x))
         try:
             forms = [self.quadratic_formula(a / s, b / s, c / s) for s in (self.field(1), self.field(-1), a)]
         except Undefined:
@@ -285,7 +286,7 @@ class _System:
         ]
 
     def explicit(self, value: Expr, roots: dict[Symbol, Expr]) -> Expr:
-        nested = value.xreplace(roots)
+        nested = put(value, roots)
         if nested == value or length(nested) > 300:
             return nested
         element = self.field(nested)

@@ -14,6 +14,7 @@ from sympy import Expr, Symbol
 from ..algebra.atoms import Undefined
 from ..algebra.decide import implies, satisfy
 from ..algebra.domains import Exact
+from ..algebra.expressions import put
 from ..algebra.field import NONZERO, Field
 from ..algebra.formulas import FALSE, TRUE, Formula, Sign, both, element_sign, rewrite, to_sympy
 from ..algebra.puiseux import IMAGINARY, Root, RootFinder, with_i
@@ -51,7 +52,7 @@ class Limit:
 
     def written(self, coefficient: Expr) -> Expr:
         log = -sympy.log(1 / self.small) if self.value.is_infinite else sympy.log(self.small)
-        return with_i(coefficient).xreplace({LOG: log})
+        return put(with_i(coefficient), {LOG: log})
 
 
 @dataclass(frozen=True)
@@ -159,7 +160,7 @@ def _branch(
     names = {z: fresh(f"z{k}", taken) for k, (z, _) in enumerate(relations, 1)}
 
     def written(series: Series) -> list[Expr]:
-        return [limit.written(c.expr.xreplace(names)) * limit.power(e) for e, c in series.terms.items()]
+        return [limit.written(put(c.expr, names)) * limit.power(e) for e, c in series.terms.items()]
 
     terms, remainder, orders = {}, {}, {}
     for name, series in outputs.items():
@@ -179,7 +180,7 @@ def _branch(
     branch = SeriesBranch(
         {name: sympy.Add(*parts) for name, parts in terms.items()}, remainder, terms, is_real, feasible
     )
-    constants = {names[z]: relation.xreplace(names) for z, relation in relations}
+    constants = {names[z]: put(relation, names) for z, relation in relations}
     guesses = {x: sympy.Add(*written(values[x])) for x, _ in problem.equations}
     return replace(branch, constants=constants, _orders=orders, _guesses=guesses)
 

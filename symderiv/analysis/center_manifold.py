@@ -14,7 +14,8 @@ from ..algebra.atoms import Undefined
 from ..algebra.calculus import derivative
 from ..algebra.decide import implies, irredundant
 from ..algebra.domains import Exact
-from ..algebra.field import POSITIVE, ordered
+from ..algebra.expressions import ordered, put, symbols_in
+from ..algebra.field import POSITIVE
 from ..algebra.formulas import Formula, both, conjuncts, element_sign, negate, size, to_sympy
 from ..algebra.jets import Jet, combination, unit
 from ..algebra.matrices import blocks, divide, multiply, polynomial_at, solve_linear, transpose
@@ -79,7 +80,7 @@ def center_manifold(
         forms = {}
         for name, value in coordinates.items():
             with located(f"the coordinates of {name}"):
-                forms[Symbol(str(name))] = model._read(value).xreplace(site.point)
+                forms[Symbol(str(name))] = put(model._read(value), site.point)
     point = {x.name: value for x, value in site.items}
     steps: dict[str, Any] = {
         key: {} for key in ("deviations", "taylor", "coordinates", "transformed", "manifold", "reduced")
@@ -149,14 +150,14 @@ class Chart:
         if missing := [x.name for x in self.model.states if x not in forms]:
             raise InputError(f"the coordinates of {', '.join(missing)} are missing")
         rows = [forms.get(x, self.deviations[x]) for x in self.old]
-        new = list(dict.fromkeys(w for row in rows for w in ordered(row.free_symbols - {*self.taken})))
+        new = list(dict.fromkeys(w for row in rows for w in ordered(symbols_in(row) - {*self.taken})))
         if len(new) != len(rows):
             raise InputError(
                 f"the coordinates need {len(rows)} new names, and have {', '.join(map(str, new)) or 'none'}"
             )
         T = [[derivative(row, w) for w in new] for row in rows]
         origin = dict.fromkeys(new, sympy.S.Zero)
-        if ImmutableMatrix(T).free_symbols & {*new} or any(self.domain(row.xreplace(origin)) for row in rows):
+        if symbols_in(ImmutableMatrix(T)) & {*new} or any(self.domain(put(row, origin)) for row in rows):
             raise InputError("the coordinates must be linear in the new names; they are distances from the point")
         return new, [[self.domain(entry) for entry in row] for row in T]
 

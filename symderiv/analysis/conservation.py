@@ -7,6 +7,7 @@ from functools import lru_cache, reduce
 import sympy
 from sympy import Expr, ImmutableMatrix
 
+from ..algebra.expressions import symbols_in
 from ..algebra.field import Element, Field
 from ..algebra.matrices import nullspace, row_reduce
 from ..model.model import Model
@@ -18,7 +19,7 @@ def _weights(model: Model) -> tuple[list[list[Expr]], list[int]]:
     field, states = Field(), {*model.states}
     rates = [field(f) for f in model._stationary]
     common = field.polynomial(reduce(lambda a, b: a * b / a.gcd(b), (f.den for f in rates)))
-    varying = [g for g in field.generators if g.free_symbols & states]
+    varying = [g for g in field.generators if symbols_in(g) & states]
     columns = [_terms(f * common, varying) for f in rates]
     monomials = sorted({monomial for column in columns for monomial in column})
     basis = nullspace([[column.get(m, field(0)) for column in columns] for m in monomials]) if monomials else []

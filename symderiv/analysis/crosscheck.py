@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
+from operator import add, mul
 from typing import TYPE_CHECKING, Any
 
 import mpmath
@@ -12,7 +13,8 @@ from mpmath import mp
 from sympy import Expr, Symbol
 
 from ..algebra.decide import samples
-from ..algebra.field import NONZERO, ordered
+from ..algebra.expressions import ordered
+from ..algebra.field import NONZERO
 from ..algebra.formulas import (
     TRUE,
     Formula,
@@ -36,41 +38,46 @@ if TYPE_CHECKING:
 
 DIGITS = 50
 Numbers = Mapping[Symbol, Any]
-_OPERATIONS = {sympy.Add: mp.fadd, sympy.Mul: mp.fmul, sympy.Pow: mp.power, sympy.Min: min, sympy.Max: max}
+_OPERATIONS = {sympy.Add: add, sympy.Mul: mul, sympy.Pow: mp.power, sympy.Min: min, sympy.Max: max}
 
 
 class Disagreement(ArithmeticError):
     """Two routes gave different answers. This is a fault of symderiv's, and nothing is shown."""
 
 
+class ValuesAt(dict[Expr, Any]):
+    """Index it by an expression for its value at mpmath's working precision. Shared subtrees are evaluated once."""
+
+    def __missing__(self, expr: Expr) -> Any:
+        if expr.is_Symbol:
+            raise KeyError(expr)
+        if expr.is_Rational:
+            value = mp.mpf(expr.p) / expr.q
+        elif not expr.args:
+            value = expr._to_mpmath(mp.prec)
+        elif expr.is_Pow and expr.exp.is_Integer:
+            value = self[expr.base] ** expr.exp.p
+        elif expr.func in _OPERATIONS:
+            value = reduce(_OPERATIONS[expr.func], [self[part] for part in expr.args])
+        else:
+            value = (abs if expr.func is sympy.Abs else getattr(mpmath, expr.func.__name__))(self[expr.args[0]])
+        self[expr] = value
+        return value
+
+
 def evaluate(expr: Expr, point: Numbers) -> Any:
-    """The value at mpmath's working precision."""
-    if expr.is_Symbol:
-        return point[expr]
-    if expr.is_Rational:
-        return mp.mpf(expr.p) / expr.q
-    if not expr.args:
-        return expr._to_mpmath(mp.prec)
-    parts = [evaluate(part, point) for part in expr.args]
-    if expr.func in _OPERATIONS:
-        return reduce(_OPERATIONS[expr.func], parts)
-    return (abs if expr.func is sympy.Abs else getattr(mpmath, expr.func.__name__))(*parts)
+    return ValuesAt(point)[expr]
 
 
 def numbers(point: Point) -> dict[Symbol, Any]:
-    return {x: evaluate(value, {}) for x, value in point.items()}
+    return dict(zip(point, map(ValuesAt().__getitem__, point.values()), strict=True))
 
 
 def difference_jacobian(model: Model, point: Numbers) -> Any:
     """The Jacobian by central differences, good to about DIGITS digits at 3·DIGITS of working precision."""
     h = mp.mpf(10) ** -DIGITS
-
-    def slope(f: Expr, x: Symbol) -> Any:
-        if x not in f.free_symbols:
-            return 0
-        return (evaluate(f, {**point, x: point[x] + h}) - evaluate(f, {**point, x: point[x] - h})).real / (2 * h)
-
-    return mp.matrix([[slope(f, x) for x in model.states] for f in model.rhs])
+    sides = [[ValuesAt({**point, x: point[x] + step}) for step in (h, -h)] for x in model.states]
+    return mp.matrix([[(ahead[f] - behind[f]).real / (2 * h) for ahead, behind in sides] for f in model.rhs])
 
 
 def close(a: Any, b: Any, digits: int = 35) -> bool:
@@ -80,7 +87,8 @@ def close(a: Any, b: Any, digits: int = 35) -> bool:
 def eigenvalues(matrix: Sequence[Sequence[Expr]], kind: str) -> tuple[complex, ...]:
     """To double precision, the least stable first."""
     with mp.workdps(30 + 20 * min(len(matrix), 4)):
-        A = mp.matrix([[evaluate(entry, {}) for entry in row] for row in matrix])
+        at = ValuesAt()
+        A = mp.matrix([[at[entry] for entry in row] for row in matrix])
         roots = mp.eig(A, right=False) if len(matrix) > 1 else [A[0, 0]]
         scale = mp.mnorm(A, 1) * mp.mpf(10) ** -22
         values = [complex(mp.chop(mp.re(z), scale), mp.chop(mp.im(z), scale)) for z in roots]

@@ -11,6 +11,7 @@ import sympy
 from sympy import Expr
 
 from ..algebra.decide import satisfy
+from ..algebra.expressions import put, symbols_in
 from ..algebra.field import NONZERO
 from ..algebra.formulas import Formula, Point, Sign, all_of, both, substitute, to_sympy
 from ..algebra.numbers import approximate
@@ -51,7 +52,7 @@ class Equilibrium:
         return self.linearization.type if self.linearization else None
 
     def _row(self) -> str:
-        values = [v if v.free_symbols or v.is_Rational else sympy.N(v, 10) for v in self.state.values()]
+        values = [v if symbols_in(v) or v.is_Rational else sympy.N(v, 10) for v in self.state.values()]
         where = "".join(rf",\ {latex(f)} = 0" for f in self.equations)
         point = ", ".join(map(latex, values))
         return rf"E_{{{self.label[1:]}}} &= \left({point}\right){where} \quad\text{{{self.stability or ''}}}"
@@ -122,7 +123,7 @@ def solutions_of(model: Model) -> Solutions:
 
     def order(branch: Branch) -> tuple[Any, ...]:
         values = [branch.values[x] for x in model.states]
-        numbers = [] if any(v.free_symbols for v in values) else [approximate(v) for v in values]
+        numbers = [] if any(symbols_in(v) for v in values) else [approximate(v) for v in values]
         zeros = [v == 0 for v in values]
         return -sum(zeros), [not zero for zero in reversed(zeros)], len(branch.implicit), numbers
 
@@ -131,16 +132,16 @@ def solutions_of(model: Model) -> Solutions:
 
 def describe(model: Model, branch: Branch, label: str) -> Equilibrium:
     roots = dict(branch.aliases)
-    state = {x.name: branch.values[x].xreplace(roots) for x in model.states}
+    state = {x.name: put(branch.values[x], roots) for x in model.states}
     own = [x.name for x in model.states if state[x.name] == x and x not in branch.free]
     return Equilibrium(
         label,
         state,
         len(branch.free),
-        tuple(p for p in (p.xreplace(roots) for p in branch.defining) if p != 0),
+        tuple(p for p in (put(p, roots) for p in branch.defining) if p != 0),
         to_sympy(substitute(branch.conditions, roots)),
         tuple(own if branch.implicit else ()),
-        tuple(f.xreplace(roots) for f in branch.equations),
+        tuple(put(f, roots) for f in branch.equations),
         _branch=branch,
     )
 
@@ -159,12 +160,12 @@ def _analyse(model: Model, equilibrium: Equilibrium, generic: Formula) -> Equili
     if linearization is None:
         check += "; the right-hand side has no derivative here, so linearization says nothing"
         return replace(equilibrium, stability="nonhyperbolic", check=check, _sample=sample)
-    J = on_level_set(model, model.jacobian.xreplace(branch.values))[1]
+    J = on_level_set(model, put(model.jacobian, branch.values))[1]
     return replace(
         equilibrium,
         stability=linearization.stability,
         linearization=linearization,
-        eigenvalues=() if J.free_symbols else crosscheck.eigenvalues(J.tolist(), model.kind),
+        eigenvalues=() if symbols_in(J) else crosscheck.eigenvalues(J.tolist(), model.kind),
         check=check,
         _sample=sample,
     )

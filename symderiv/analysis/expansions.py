@@ -17,7 +17,8 @@ from ..algebra.atoms import Undefined
 from ..algebra.calculus import derivative
 from ..algebra.decide import samples
 from ..algebra.elimination import decompose
-from ..algebra.field import NONZERO, Field, ordered
+from ..algebra.expressions import ordered, put, symbols_in
+from ..algebra.field import NONZERO, Field
 from ..algebra.formulas import (
     FALSE,
     TRUE,
@@ -116,7 +117,7 @@ def expand(
     model, limit = _read_limit(model, parameter, to, below)
     if of is not None and str(of) != "eigenvalues":
         with located("--of"):
-            of = model._read(of, model._general._names() + model._names()).xreplace(model._fixed)
+            of = put(model._read(of, model._general._names() + model._names()), model._fixed)
     result = Expansion(model=model, parameter=limit.parameter, to=limit.value, small=limit.small)
     work = partial(equilibrium_problems, model, of)
     (found,) = (
@@ -129,8 +130,7 @@ def expand(
     problems, generic, gaps = found
     with located("--through"):
         limits = {
-            model._state(str(x)): model._read(v, model._names()).xreplace(model._fixed)
-            for x, v in (through or {}).items()
+            model._state(str(x)): put(model._read(v, model._names()), model._fixed) for x, v in (through or {}).items()
         }
     problems, hypothesis = [replace(p, through=limits) for p in problems], hypothesis_of(model, limit)
     steps = [Step("Expanding a branch", partial(_confirmed, model, p, limit, terms, hypothesis)) for p in problems]
@@ -164,12 +164,12 @@ def _formulas_of(result: NormalForm | Turing) -> tuple[Model, dict[str, Expr]]:
         formulas, known = dict(result.coefficients), [*result.assumptions]
     else:
         pairs = [(dict(zip(result.entries, o.jacobian, strict=True)), t) for o in result.onsets for t in o.thresholds]
-        formulas = {f"{result.parameter}_{k}": t.value.xreplace(J) for k, (J, t) in enumerate(pairs, 1)}
-        known = [t.when.xreplace(J) for J, t in pairs] if len(pairs) == 1 else []
+        formulas = {f"{result.parameter}_{k}": put(t.value, J) for k, (J, t) in enumerate(pairs, 1)}
+        known = [put(t.when, J) for J, t in pairs] if len(pairs) == 1 else []
     if not formulas:
         raise InputError("there is nothing to expand")
     model = copy.copy(result.model)
-    model.parameters = tuple(ordered(set().union(*(f.free_symbols for f in formulas.values()))))
+    model.parameters = tuple(ordered(symbols_in(*formulas.values())))
     model.states, model._fixed = (), {}
     parts = conjuncts(both(result.model._region, *map(from_sympy, known)))
     model._region, model._domain = all_of(p for p in parts if {*symbols_of(p)} <= {*model.parameters}), TRUE
@@ -184,8 +184,8 @@ def _read_limit(model: Model, parameter: str, to: Any, below: bool) -> tuple[Mod
     if p in model._fixed:
         model = model._with({x: value for x, value in model._fixed.items() if x != p})
     with located("--to"):
-        value = model._read_end(to, names).xreplace(model._fixed)
-        if p in value.free_symbols:
+        value = put(model._read_end(to, names), model._fixed)
+        if p in symbols_in(value):
             raise InputError(f"the limit cannot depend on {p}")
     return model, Limit(p, value, -1 if below else 1)
 
@@ -194,7 +194,7 @@ def hypothesis_of(model: Model, limit: Limit) -> Formula:
     """What is assumed of the other parameters, and of the limit."""
     parts = conjuncts(model._background)
     others = all_of(part for part in parts if limit.parameter not in symbols_of(part))
-    if not limit.value.free_symbols:
+    if not symbols_in(limit.value):
         return others
     at_limit = (
         substitute(part, {limit.parameter: limit.value}) for part in parts if limit.parameter in symbols_of(part)
@@ -219,14 +219,14 @@ def equilibrium_problems(model: Model, of: Any = None) -> tuple[list[Problem], l
         region = all_of(part for part in conjuncts(region) if part not in conjuncts(model._background))
         outputs = {x.name: values.get(x, x) for x in model.states}
         if str(of) == "eigenvalues":
-            lam, J = fresh("lambda", [*model.states, *model.parameters]), model.jacobian.xreplace(values)
+            lam, J = fresh("lambda", [*model.states, *model.parameters]), put(model.jacobian, values)
             A = [[field(entry) for entry in row] for row in J.tolist()]
             for block in blocks(A):
                 p = polynomial([(field(1) * c).expr for c in characteristic(submatrix(A, block))], lam)
                 problems.append(Problem((*equations, (lam, p)), outputs | {lam.name: lam}, region, spectral=True))
         else:
             problems.append(
-                Problem(tuple(equations), outputs | ({} if of is None else {"value": of.xreplace(values)}), region)
+                Problem(tuple(equations), outputs | ({} if of is None else {"value": put(of, values)}), region)
             )
     return problems, generic, gaps
 

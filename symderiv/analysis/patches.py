@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import sympy
 from sympy import Expr, ImmutableMatrix, Symbol
 
+from ..algebra.expressions import put, symbols_in
 from ..algebra.field import Field
 from ..model.model import Model
 
@@ -39,7 +40,7 @@ def _as_patches(model: Model, grouping: list[list[int]]) -> Patches | None:
     states = [tuple(model.states[k] for k in patch) for patch in grouping]
     links = [(p, q) for p in range(count) for q in range(count) if p != q]
     rates = [{(p, q): J[grouping[p][i], grouping[q][i]] for p, q in links} for i in range(len(states[0]))]
-    if any(rate.free_symbols & {*model.states} for species in rates for rate in species.values()):
+    if any(symbols_in(rate) & {*model.states} for species in rates for rate in species.values()):
         return None
     reference = next(((species, link) for species in rates for link in links if species[link] != 0), None)
     if reference is None:
@@ -52,11 +53,11 @@ def _as_patches(model: Model, grouping: list[list[int]]) -> Patches | None:
     L = ImmutableMatrix(sympy.diag(*(sum(W.row(p)) for p in range(count))) - W)
     diffusion = tuple(rate[link] for rate in rates)
     merged = {x: first for patch in states for x, first in zip(patch, states[0], strict=True)}
-    local = tuple(model.rhs[k].xreplace(merged) for k in grouping[0])
+    local = tuple(put(model.rhs[k], merged) for k in grouping[0])
     for p, patch in enumerate(grouping):
         here = dict(zip(states[0], states[p], strict=True))
         for i, k in enumerate(patch):
             flow = diffusion[i] * sum(L[p, q] * states[q][i] for q in range(count))
-            if field(model.rhs[k] - local[i].xreplace(here) + flow):
+            if field(model.rhs[k] - put(local[i], here) + flow):
                 return None
     return Patches(states, local, diffusion, L)

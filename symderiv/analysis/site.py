@@ -13,6 +13,7 @@ from sympy import Expr, Symbol
 from ..algebra.calculus import derivative
 from ..algebra.decide import satisfy
 from ..algebra.domains import Domain
+from ..algebra.expressions import put, symbols_in
 from ..algebra.formulas import Formula, Point, both, defined, substitute
 from ..algebra.jets import Jet, increments
 from ..algebra.matrices import Matrix, characteristic, divide, nullspace, polynomial_at
@@ -71,8 +72,8 @@ class Site:
         return self.point.get(x, x)
 
     @property
-    def symbols(self) -> set[Symbol]:
-        return set().union(*(self.value(x).free_symbols for x in (*self.model.states, *self.model.parameters)))
+    def symbols(self) -> frozenset[Symbol]:
+        return symbols_in(*(self.value(x) for x in (*self.model.states, *self.model.parameters)))
 
 
 @dataclass(frozen=True)
@@ -99,18 +100,18 @@ class Local:
         self.shift = int(self.model.kind == "map")
 
     def value(self, expr: Expr) -> Any:
-        return self.domain(expr.xreplace(self.point))
+        return self.domain(put(expr, self.point))
 
     def require_equilibrium(self) -> None:
         for x, f in zip(self.model.states, self.model._stationary, strict=True):
             if self.domain.is_zero(residual := self.value(f)):
                 continue
-            left = f.xreplace(self.point)
+            left = put(f, self.point)
             missing = [y.name for y in self.model.states if y not in self.point]
             hint = f"; give {', '.join(missing)} too" if missing else ""
-            if not left.free_symbols and abs(approximate(left)) < 0.01:
+            if not symbols_in(left) and abs(approximate(left)) < 0.01:
                 hint = "; decimals are exact, so for an approximate point use --near and --type"
-            size = to_text(residual.expr)[:200] if left.free_symbols else f"{float(approximate(left)):.3g}"
+            size = to_text(residual.expr)[:200] if symbols_in(left) else f"{float(approximate(left)):.3g}"
             raise WrongPoint(f"the point is not an equilibrium: the equation of {x} leaves {size}{hint}")
 
     def jacobian(self, parameters: Sequence[Symbol] = ()) -> list[list[Any]]:

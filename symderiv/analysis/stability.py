@@ -14,7 +14,8 @@ from ..algebra.atoms import Undefined
 from ..algebra.balls import Enclosed
 from ..algebra.calculus import derivative
 from ..algebra.decide import implies, irredundant, pruned, satisfy
-from ..algebra.field import POSITIVE, Element, Field, length, shortest
+from ..algebra.expressions import length, put, shortest, symbols_in
+from ..algebra.field import POSITIVE, Element, Field
 from ..algebra.formulas import (
     FALSE,
     TRUE,
@@ -72,7 +73,7 @@ class Linearization:
 
     def expand_names(self, expr: Any) -> Any:
         for name, value in reversed(list(self.names.items())):
-            expr = expr.xreplace({name: value})
+            expr = put(expr, {name: value})
         return expr
 
 
@@ -90,13 +91,13 @@ class _Linearizer:
         self.hypothesis = both(model._background, branch.description, generic)
         self.field = Field(symbol_signs(both(model._region, self.hypothesis)), constant_signs)
         self.linear = {x: v for x, v in branch.linear if not v.has(Enclosed)}
-        self.numeric = not any(v.free_symbols for v in (model.jacobian.xreplace(branch.values)))
+        self.numeric = not any(symbols_in(v) for v in (put(model.jacobian, branch.values)))
         self.names: dict[Symbol, Expr] = {}
         self.taken = [*model.states, *model.parameters]
 
     def run(self) -> Linearization:
         model = self.model
-        exact = model.jacobian.xreplace(self.branch.values)
+        exact = put(model.jacobian, self.branch.values)
         if defined(exact) == FALSE or (self.numeric and not holds(defined(exact), {})):
             raise Undefined("no derivative")
         kept, J = on_level_set(model, self.reduced_jacobian())
@@ -124,8 +125,8 @@ class _Linearizer:
     def explicit(self, expr: Expr) -> Element | None:
         """The expression in the symbols of the hypothesis, unless that is too long to be of use."""
         for name, value in reversed(self.names.items()):
-            expr = expr.xreplace({name: value})
-        expr = expr.xreplace(self.linear)
+            expr = put(expr, {name: value})
+        expr = put(expr, self.linear)
         return self.reduced(self.field(expr)) if length(expr) < 600 else None
 
     def reduced(self, element: Element) -> Element:
@@ -156,7 +157,7 @@ class _Linearizer:
             ones = {e: sympy.S.One for e in f.atoms(sympy.exp) if self.vanishes(e.args[0])}
             rows.append(
                 [
-                    shortest(self.best(e.xreplace(ones).xreplace(simple)) for e in entries)
+                    shortest(self.best(put(e.xreplace(ones), simple)) for e in entries)
                     for entries in zip(*candidates, strict=True)
                 ]
             )

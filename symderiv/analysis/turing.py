@@ -18,6 +18,7 @@ from sympy import Expr, ImmutableMatrix, Symbol
 
 from ..algebra.calculus import derivative
 from ..algebra.decide import THOROUGH, satisfy
+from ..algebra.expressions import put, symbols_in
 from ..algebra.field import POSITIVE, Field
 from ..algebra.formulas import (
     Formula,
@@ -103,7 +104,7 @@ def turing(
     The model is either one patch with `diffusion` and perhaps `graph`, or identical patches written out.
     """
     _, rates, _ = _one_patch(model._general, diffusion, graph)
-    named = [x for rate in rates for x in sorted(rate.free_symbols, key=str)]
+    named = [x for rate in rates for x in sorted(symbols_in(rate), key=str)]
     if vary is None and not named:
         raise InputError("no diffusion coefficient is a parameter; name the parameter to vary with --vary")
     parameter = Symbol(model._spelled(vary)) if vary else named[-1]
@@ -147,7 +148,7 @@ def has_diffusion(model: Model) -> bool:
     if not (model.diffusion or (find_patches(model) and find_patches(model._general))):
         return False
     rates = _one_patch(model._general, None, None)[1]
-    return len(rates) > 1 and any(rate.free_symbols for rate in rates)
+    return len(rates) > 1 and any(symbols_in(rate) for rate in rates)
 
 
 def _one_patch(
@@ -160,10 +161,10 @@ def _one_patch(
     table = dict(model.diffusion)
     for name, value in (diffusion or {}).items():
         with located(f"the diffusion of {name}"):
-            table[model._state(name)] = model._read(value, None, model.states).xreplace(model._fixed)
+            table[model._state(name)] = put(model._read(value, None, model.states), model._fixed)
     if table:
         rates = tuple(table.get(x, sympy.S.Zero) for x in model.states)
-        new = sorted(set().union(*(rate.free_symbols for rate in rates)) - {*model.parameters}, key=str)
+        new = sorted(symbols_in(*rates) - {*model.parameters}, key=str)
         local.parameters += tuple(new)
     elif patches := find_patches(model):
         local.states, local.rhs, rates = patches.states[0], patches.local, patches.diffusion
@@ -174,7 +175,7 @@ def _one_patch(
         raise InputError("the model is not made of identical coupled patches; give it a [diffusion] table")
     if L is None and model.kind == "map":
         raise InputError("a map needs a patch graph; continuous diffusion applies to ODEs")
-    local._region = both(local._region, *(Sign(rate, POSITIVE) for rate in rates if rate.free_symbols))
+    local._region = both(local._region, *(Sign(rate, POSITIVE) for rate in rates if symbols_in(rate)))
     return local, rates, L
 
 
@@ -190,19 +191,19 @@ def _onset(problem: Turing, equilibrium: Equilibrium) -> tuple[Onset, list[str]]
     assert linearization is not None
     J = linearization.jacobian if linearization.states == model.states else model.jacobian
     explicit = not branch.implicit and (
-        equilibrium.eigenvalues or any(parameter in v.free_symbols for v in branch.values.values())
+        equilibrium.eigenvalues or any(parameter in symbols_in(v) for v in branch.values.values())
     )
     if explicit:
-        J = model.jacobian.xreplace(branch.values).applyfunc(lambda e: Field()(e).expr if e.free_symbols else tidy(e))
-    if any(parameter in f.free_symbols for f in branch.equations):
+        J = put(model.jacobian, branch.values).applyfunc(lambda e: Field()(e).expr if symbols_in(e) else tidy(e))
+    if any(parameter in symbols_in(f) for f in branch.equations):
         gap = f"{equilibrium.label} is implicit and moves with {parameter}, so its thresholds are not solved for"
         return Onset(equilibrium, J, ()), [gap]
     # Long entries keep their names while solving, which is faster and gives the familiar formulas.
-    symbolic = bool(J.free_symbols & {*model.states})
+    symbolic = bool(symbols_in(J) & {*model.states})
     entries = dict(zip(problem.entries, J, strict=True))
-    early = {name: e for name, e in entries.items() if not symbolic or parameter in e.free_symbols or e == 0}
-    conditions = [c.xreplace(early) for c in problem.conditions]
-    local = all_of(has_sign(c.xreplace({mu: 0}), POSITIVE) for c in conditions)
+    early = {name: e for name, e in entries.items() if not symbolic or parameter in symbols_in(e) or e == 0}
+    conditions = [put(c, early) for c in problem.conditions]
+    local = all_of(has_sign(put(c, {mu: sympy.S.Zero}), POSITIVE) for c in conditions)
     region = both(model._background, local, from_sympy(equilibrium.exists) if explicit else all_of([]))
     region = all_of(part for part in conjuncts(region) if not {*symbols_of(part)} & {*branch.free})
     real = 2 if model.kind == "map" else 1
@@ -212,7 +213,7 @@ def _onset(problem: Turing, equilibrium: Equilibrium) -> tuple[Onset, list[str]]
         if problem.modes is None:
             systems = [([h, derivative(h, mu)], [parameter, mu], both(region, Sign(mu, POSITIVE)), mu)]
         else:
-            systems = [([h.xreplace({mu: m})], [parameter], region, m) for m in problem.modes if m != 0]
+            systems = [([put(h, {mu: m})], [parameter], region, m) for m in problem.modes if m != 0]
         for equations, unknowns, where, mode in systems:
             found = solve(equations, unknowns, where)
             gaps += found.gaps
@@ -220,15 +221,13 @@ def _onset(problem: Turing, equilibrium: Equilibrium) -> tuple[Onset, list[str]]
                 if b.implicit or b.free:
                     gaps.append(f"a threshold of {equilibrium.label} has no closed form; set more values")
                     continue
-                others = all_of(Sign(c.xreplace({mu: mode}), POSITIVE) for c in conditions if k >= real and c != h)
+                others = all_of(Sign(put(c, {mu: mode}), POSITIVE) for c in conditions if k >= real and c != h)
                 when = both(b.conditions, substitute_in(others, b.values))
                 if satisfy(both(model._background, when)).possible is not False:
                     when = when if symbols_of(when) else all_of([])
-                    thresholds.append(
-                        Threshold(b.values[parameter], mode.xreplace(b.values), to_sympy(when), k >= real)
-                    )
+                    thresholds.append(Threshold(b.values[parameter], put(mode, b.values), to_sympy(when), k >= real))
     onset = Onset(equilibrium, J, tuple(thresholds))
-    if symbolic or J.free_symbols.union(*(d.free_symbols for d in problem.diffusion)) - {parameter} or gaps:
+    if symbolic or symbols_in(J).union(*(symbols_in(d) for d in problem.diffusion)) - {parameter} or gaps:
         return onset, gaps
     thresholds.sort(key=lambda t: approximate(t.value))
     stable = all_of(Sign(c, POSITIVE) for c in conditions)

@@ -12,6 +12,7 @@ from sympy import Expr
 
 from ..algebra.decide import implies
 from ..algebra.domains import Exact
+from ..algebra.expressions import put, symbols_in
 from ..algebra.field import NONZERO, ZERO, Field
 from ..algebra.formulas import Formula, Sign, all_of, any_of, conjuncts, element_sign, symbols_of
 from ..algebra.points import Undecided
@@ -30,7 +31,7 @@ _ORBIT_OPTIONS = ("near", "section", "direction", "returns", "logarithms")
 def _limit(reader: ClaimReader, variable: Node, to: Node) -> Limit:
     """From above, or from below where the assumptions keep the variable there."""
     x = reader.symbol(variable)
-    value = reader.expression(to).xreplace({y: v for y, v in reader.point.items() if y != x})
+    value = put(reader.expression(to), {y: v for y, v in reader.point.items() if y != x})
     below = (
         not value.is_infinite
         and x not in reader.point
@@ -46,8 +47,8 @@ def _infinity(reader: ClaimReader, word: str) -> Expr:
 
 def _series(reader: ClaimReader, formula: Node, limit: Limit, beyond: Any) -> Series:
     x = limit.parameter
-    expr = reader.expression(formula).xreplace({y: v for y, v in reader.point.items() if y != x})
-    reader.symbols |= expr.free_symbols - {x}
+    expr = put(reader.expression(formula), {y: v for y, v in reader.point.items() if y != x})
+    reader.symbols |= symbols_in(expr) - {x}
     known = all_of(part for part in conjuncts(reader.setting.plain_hypothesis) if x not in symbols_of(part))
     for depth in (4, 12, 40):
         expander = Expander(Exact(known), Fraction(depth))
@@ -88,7 +89,7 @@ def _expansion(reader: ClaimReader, word: str, state: Node, variable: Node, to: 
     """On some branch of equilibria, the state's series begins with the formula."""
     x, limit = reader.symbol(state, reader.model.states), _limit(reader, variable, to)
     parameters = {y: v for y, v in reader.point.items() if y not in (*reader.model.states, limit.parameter)}
-    claimed = reader.expression(formula).xreplace(parameters)
+    claimed = put(reader.expression(formula), parameters)
     reader.symbols |= {*reader.model.parameters} - {limit.parameter}
     count = max(len(sympy.Add.make_args(claimed)), 1)
     found = expand(
@@ -144,4 +145,4 @@ def _multiplier(reader: ClaimReader, word: str, index: Node) -> Expr:
 def _on_orbit(reader: ClaimReader, word: str, formula: Node) -> Any:
     """A formula at the crossing nearest the guess."""
     crossing = _orbit(reader).crossings[0]
-    return reader.term(formula).xreplace({x: sympy.Rational(str(crossing[x.name])) for x in reader.model.states})
+    return put(reader.term(formula), {x: sympy.Rational(str(crossing[x.name])) for x in reader.model.states})

@@ -14,7 +14,8 @@ from ..algebra.atoms import Undefined
 from ..algebra.counting import Count
 from ..algebra.decide import THOROUGH, finite_solutions, implies
 from ..algebra.elimination import decompose
-from ..algebra.field import POSITIVE, ZERO, Element, Field, length, shortest
+from ..algebra.expressions import length, put, shortest, symbols_in
+from ..algebra.field import POSITIVE, ZERO, Element, Field
 from ..algebra.formulas import RELATIONS, Point, Sign, both, conjuncts, has_sign, holds, leaves, symbol_signs
 from ..algebra.numbers import constant_signs, tidy
 from ..algebra.points import Undecided
@@ -79,7 +80,7 @@ def _failing(
             shape, pairs = reader.value(nodes[0]), reader.sides(*nodes)
             margins = reader.margins(left, right, len(pairs)) if operator == "~=" else [None] * len(pairs)
             for k, ((true, printed), margin) in enumerate(zip(pairs, margins, strict=True)):
-                error = (true - printed).xreplace(point) * (-1 if swapped else 1)
+                error = put(true - printed, point) * (-1 if swapped else 1)
                 test = has_sign(error, RELATIONS[operator]) if margin is None else within(error, margin)
                 if holds(test, {}) is False:
                     entry = _entry(shape, k) if isinstance(shape, ImmutableMatrix) else ""
@@ -94,7 +95,7 @@ def _rank(setting: Setting, side: Node) -> tuple[bool, bool, bool]:
     """The model determines the side with its words, or the one that is a bare name; never a printed number."""
     bare, defined = side.bare, {definition.name for definition in setting.definitions}
     fixed = {x.name for x in setting.point} | {
-        x.name for leaf in leaves(setting.plain_hypothesis) if leaf.signs == ZERO for x in leaf.expr.free_symbols
+        x.name for leaf in leaves(setting.plain_hypothesis) if leaf.signs == ZERO for x in symbols_in(leaf.expr)
     }
     named = bare.kind in ("name", "call") and bare.text in defined | (fixed if bare.kind == "name" else set())
     uses_words = any(setting.words(side))
@@ -107,7 +108,7 @@ def diagnose(setting: Setting, finding: Finding, witness: Point) -> Finding:
     for tree in setting.given:
         reading.reader.statement(tree)
     relevant = reading.reader.symbols
-    relevant = relevant.union(*(setting.point[x].free_symbols for x in relevant if x in setting.point))
+    relevant = relevant.union(*(symbols_in(setting.point[x]) for x in relevant if x in setting.point))
     finding = replace(
         finding,
         counterexample={x.name: value for x, value in point.items()},
@@ -121,7 +122,7 @@ def diagnose(setting: Setting, finding: Finding, witness: Point) -> Finding:
     if not found:
         return finding
     first = found[0]
-    values = [tidy(side.xreplace(point)) for side in (first.true, first.printed)]
+    values = [tidy(put(side, point)) for side in (first.true, first.printed)]
     finding = replace(finding, sides=(values[first.swapped], values[not first.swapped]))
     if first.operator == "~=" or first.is_count:
         if first.is_count or not _is_constant(setting, first.true, values[0]):
@@ -144,10 +145,10 @@ def diagnose(setting: Setting, finding: Finding, witness: Point) -> Finding:
 
 def _is_constant(setting: Setting, true: Expr, value: Expr) -> bool:
     """Whether the true side has this value throughout, and not only at the counterexample."""
-    H, true = setting.plain_hypothesis, true.xreplace(setting.point)
-    if (points := finite_solutions(H)) and true.free_symbols <= points[0].keys():
+    H, true = setting.plain_hypothesis, put(true, setting.point)
+    if (points := finite_solutions(H)) and symbols_in(true) <= points[0].keys():
         return True
-    return not true.free_symbols or implies(H, has_sign(true - value, ZERO))
+    return not symbols_in(true) or implies(H, has_sign(true - value, ZERO))
 
 
 def _proved(setting: Setting, statement: Node) -> bool:
@@ -203,8 +204,8 @@ def reduced(element: Element, steps: list[tuple[Symbol, Element]]) -> Element:
 def _correction(setting: Setting, mismatch: Mismatch) -> tuple[Expr, Difference | None]:
     """The correct form, proved equal to the true side, and the slip that it mends."""
     H = setting.plain_hypothesis
-    true, printed = (side.xreplace(setting.point) for side in (mismatch.true, mismatch.printed))
-    if not true.free_symbols:
+    true, printed = (put(side, setting.point) for side in (mismatch.true, mismatch.printed))
+    if not symbols_in(true):
         true = tidy(true)
     field = setting.field() if length(true) < 200 else Field(symbol_signs(H), constant_signs)
     forms = [field(true).expr, field(true).rationalized().expr, true]
@@ -225,7 +226,7 @@ def _correction(setting: Setting, mismatch: Mismatch) -> tuple[Expr, Difference 
 
     def preference(form: Expr) -> tuple[bool, bool, int]:
         says_nothing = form.is_Symbol and form.name == unparse(mismatch.true_node)
-        return says_nothing, bool(form.free_symbols & states - printed.free_symbols), length(form)
+        return says_nothing, bool(symbols_in(form) & states - symbols_in(printed)), length(form)
 
     return next(filter(valid, sorted(forms, key=preference))), None
 

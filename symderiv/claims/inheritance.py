@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 from sympy import Expr, ImmutableMatrix, Symbol
 
 from ..algebra.atoms import Undefined
+from ..algebra.expressions import put, symbols_in
 from ..algebra.formulas import Point
 from ..algebra.points import Undecided
 from ..errors import InputError
@@ -94,7 +95,7 @@ def _holds_mended(model: Model, finding: Finding, slip: Slip) -> bool:
         isinstance(slip.printed, ImmutableMatrix)
         or not slip.printed_node.children
         or correct is None
-        or not correct.free_symbols
+        or not symbols_in(correct)
     ):
         return False
 
@@ -117,8 +118,8 @@ def _derived_from(setting: Setting, mismatch: Mismatch, slip: Slip) -> bool:
     if slip.term.kind != "name" or x not in setting.model.states or mismatch.operator != "==" or mismatch.true == x:
         return False
     field = setting.field()
-    error: Expr = (mismatch.true - mismatch.printed).xreplace(setting.point)
-    wrong = field(slip.printed.xreplace(setting.point))
+    error: Expr = put(mismatch.true - mismatch.printed, setting.point)
+    wrong = field(put(slip.printed, setting.point))
     for steps in reductions(setting, field):
         with suppress(Undefined):
             if x not in dict(steps) and x not in wrong.symbols and not reduced(field(error), [*steps, (x, wrong)]):

@@ -10,6 +10,7 @@ import sympy
 from sympy import Expr, ImmutableMatrix, Symbol
 
 from ..algebra.calculus import derivative
+from ..algebra.expressions import put, symbols_in
 from ..algebra.field import NONZERO, ZERO
 from ..algebra.formulas import (
     FALSE,
@@ -44,7 +45,7 @@ def _site(reader: ClaimReader) -> Site:
     )
     site = Site(general, tuple(point.items()), hypothesis)
     if any(
-        leaf.signs == ZERO and leaf.expr.free_symbols and not setting.field()(leaf.expr).is_zero()
+        leaf.signs == ZERO and symbols_in(leaf.expr) and not setting.field()(leaf.expr).is_zero()
         for leaf in leaves(hypothesis)
     ):
         raise Undecided("with symbols left, a bifurcation point must be given by `at` and not by equations")
@@ -89,7 +90,7 @@ def _expansion(reader: ClaimReader, word: str, variable: Node, which: Node) -> E
         raise InputError(f"'{word}' needs the new variables that the claim's `coordinates` introduce")
     order = sum(powers.values()) or reader.whole_number(which, 12)
     outside = {y: value for y, value in reader.point.items() if y not in setting.variables}
-    forms = tuple((y, form.xreplace(outside)) for y, form in setting.coordinates.items())
+    forms = tuple((y, put(form, outside)) for y, form in setting.coordinates.items())
     try:
         series = _series(_site(reader), forms, word, order)
     except WrongPoint as reason:

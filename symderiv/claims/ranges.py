@@ -10,6 +10,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from ..algebra.balls import Enclosed
+from ..algebra.expressions import put, symbols_in
 from ..algebra.field import ZERO
 from ..algebra.formulas import Formula, Point, Sign, all_of, conjuncts, holds, leaves, rewrite, symbols_of
 from ..algebra.points import Undecided, real_roots
@@ -38,7 +39,7 @@ def cover(setting: Setting) -> Cover | None:
     if not outer or not {*outer} <= {"count", "exists"}:
         return None
     model = setting.model_at({x: value for x, value in setting.point.items() if x not in states})
-    free = set().union(*(f.free_symbols for f in model.rhs)) - states
+    free = symbols_in(*model.rhs) - states
     if len(free) != 1 or any(leaf.signs == ZERO for leaf in leaves(setting.plain_hypothesis)):
         return None
     (p,), reader = free, setting.reader()
@@ -46,11 +47,11 @@ def cover(setting: Setting) -> Cover | None:
     for tree in (setting.says, *setting.given):
         reader.statement(tree)
     known = all_of(part for part in conjuncts(setting.known_of_parameters()) if symbols_of(part) == [p])
-    own = [e for e in (*survey.expressions, *(leaf.expr for leaf in leaves(known))) if e.free_symbols == {p}]
-    if any(e.free_symbols & states for e in reader.formulas) or not all(e.is_rational_function(p) for e in own):
+    own = [e for e in (*survey.expressions, *(leaf.expr for leaf in leaves(known))) if symbols_in(e) == {p}]
+    if any(symbols_in(e) & states for e in reader.formulas) or not all(e.is_rational_function(p) for e in own):
         return None
-    signed = [e for e in survey.expressions if e.free_symbols & states]
-    if any(not e.free_symbols <= {p, *states} for e in (*signed, *survey.matrices)):
+    signed = [e for e in survey.expressions if symbols_in(e) & states]
+    if any(not symbols_in(e) <= {p, *states} for e in (*signed, *survey.matrices)):
         return None
     limits = [leaf.expr for leaf in leaves(model._region)]
     filters = [_filter(setting, condition) for condition in survey.conditions]
@@ -103,10 +104,10 @@ def _bifurcations(reader: ClaimReader, word: str, kind: Node, name: Node, *rest:
         raise InputError(f"'{kind.text}' is not a type of codimension 1")
     setting, p = reader.setting, reader.symbol(name, reader.model.parameters)
     parameters = {x: value for x, value in reader.point.items() if x not in (*reader.model.states, p)}
-    low, high = (reader.expression(end).xreplace(parameters) for end in rest[:2])
+    low, high = (put(reader.expression(end), parameters) for end in rest[:2])
     model = setting.model_at(parameters)
     reader.symbols |= {*reader.model.parameters} - {p}
-    if low.free_symbols or high.free_symbols or any(f.free_symbols - {p, *model.states} for f in model.rhs):
+    if symbols_in(low) or symbols_in(high) or any(symbols_in(f) - {p, *model.states} for f in model.rhs):
         raise Undecided("bifurcations are counted once the other parameters have numbers")
     diagram = _diagram(model, p, low, high)
     if diagram.gaps or any(form.type is None for form in diagram):

@@ -10,6 +10,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from ..algebra.decide import field_under
+from ..algebra.expressions import put, symbols_in
 from ..algebra.field import NONZERO, Field
 from ..algebra.formulas import Formula, Point, all_of, both, conjuncts, defined, has_sign, substitute, symbols_of
 from ..algebra.numbers import tidy
@@ -68,7 +69,7 @@ class Setting:
                 self.tolerance = self.model._read(claim.tolerance, [])
         self.point: Point = resolve(self.model._fixed)
         self.point = resolve({**self.model._fixed, **self.substitutions("at", claim.at)})
-        self.near = {x: v.xreplace(self.point) for x, v in self.substitutions("near", claim.near).items()}
+        self.near = {x: put(v, self.point) for x, v in self.substitutions("near", claim.near).items()}
         self._read_coordinates()
         self._check_names()
 
@@ -106,7 +107,7 @@ class Setting:
 
     def reader(self, point: Point | None = None) -> ClaimReader:
         extra = point or {}
-        return ClaimReader(self, {**{x: v.xreplace(extra) for x, v in self.point.items()}, **extra}, self.overrides)
+        return ClaimReader(self, {**{x: put(v, extra) for x, v in self.point.items()}, **extra}, self.overrides)
 
     def words(self, tree: Node, into_counts: bool = True) -> Iterator[Node]:
         """The words of the vocabulary in a tree and in the definitions that it uses."""
@@ -149,9 +150,7 @@ class Setting:
         return both(defined(self.point.values()), self._meaningful(reader), *parts)
 
     def _meaningful(self, reader: ClaimReader) -> Formula:
-        divisors = [
-            divisor.xreplace(reader.point) for divisor in reader.divisors if divisor.free_symbols <= reader.symbols
-        ]
+        divisors = [put(divisor, reader.point) for divisor in reader.divisors if symbols_in(divisor) <= reader.symbols]
         return both(defined(reader.formulas), all_of(has_sign(divisor, NONZERO) for divisor in divisors))
 
     def read(self, point: Point | None = None) -> Reading:
@@ -171,7 +170,7 @@ class Setting:
         return all_of(p for p in conjuncts(self.plain_hypothesis) if not {*symbols_of(p)} & {*self.model.states})
 
     def model_at(self, parameters: Point) -> Model:
-        if any(value.free_symbols & {*self.model.states} for value in parameters.values()):
+        if any(symbols_in(value) & {*self.model.states} for value in parameters.values()):
             raise InputError("a parameter cannot depend on a state in a claim about all equilibria")
         general = self.model._general
         return general._with({x: value for x, value in parameters.items() if x in general.parameters})
@@ -179,7 +178,7 @@ class Setting:
     def completed(self, witness: Point) -> dict[Symbol, Expr]:
         """A value for every name. Those on which nothing depends get 1."""
         free = dict.fromkeys(map(Symbol, self.names), sympy.S.One) | dict(witness)
-        return {x: tidy(self.point.get(x, x).xreplace(free)) for x in free}
+        return {x: tidy(put(self.point.get(x, x), free)) for x in free}
 
 
 def _strings(value: object) -> list[object]:

@@ -17,6 +17,7 @@ from sympy import Expr, ImmutableMatrix, Symbol
 from ..algebra.calculus import derivative
 from ..algebra.counting import Count, count_solutions
 from ..algebra.decide import satisfy
+from ..algebra.expressions import put, symbols_in
 from ..algebra.field import NONNEGATIVE, ZERO, Field
 from ..algebra.formulas import (
     FALSE,
@@ -100,8 +101,8 @@ class ClaimReader(Reader):
         return super().value(node)
 
     def at_point(self, value: Value) -> Value:
-        self.symbols |= value.free_symbols
-        result = value.xreplace(self.point)
+        self.symbols |= symbols_in(value)
+        result = put(value, self.point)
         self.formulas += list(result) if isinstance(result, ImmutableMatrix) else [result]
         return result
 
@@ -242,7 +243,7 @@ def _diff(reader: ClaimReader, word: str, formula: Node, by: Node, times: Node |
 def _rate(reader: ClaimReader, word: str, formula: Node) -> Expr:
     model, e = reader.model, reader.expression(formula)
     if model.kind == "map":
-        return e.xreplace(dict(zip(model.states, model.rhs, strict=True))) - (e if word == "rate" else 0)
+        return put(e, dict(zip(model.states, model.rhs, strict=True))) - (e if word == "rate" else 0)
     if word == "next":
         raise InputError("'next' applies to maps")
     return sympy.Add(*(derivative(e, x) * f for x, f in zip(model.states, model.rhs, strict=True)))
@@ -253,7 +254,7 @@ def _subs(reader: ClaimReader, word: str, formula: Node, *pairs: Node) -> Value:
     if len(pairs) % 2:
         raise InputError("write subs(formula, name, value, name, value, …)")
     values = {reader.symbol(x): reader.expression(v) for x, v in zip(pairs[::2], pairs[1::2], strict=True)}
-    return reader.term(formula).xreplace(values)
+    return put(reader.term(formula), values)
 
 
 @name("equilibrium")
@@ -267,7 +268,7 @@ def _linear_part(reader: ClaimReader, matrix: tuple[Node, ...]) -> ImmutableMatr
     if reader.survey:
         reader.survey.matrices.append(J)
         return ImmutableMatrix([[-1]])
-    if not J.free_symbols and not holds(defined(J), {}):
+    if not symbols_in(J) and not holds(defined(J), {}):
         raise Undecided("the right-hand side has no derivative at an equilibrium")
     return J
 
@@ -276,7 +277,7 @@ def _linear_part(reader: ClaimReader, matrix: tuple[Node, ...]) -> ImmutableMatr
 @call(*STABILITY_WORDS)
 def _stability(reader: ClaimReader, word: str, *matrix: Node) -> Formula:
     J, kind = _linear_part(reader, matrix), reader.model.kind
-    if J.free_symbols:
+    if symbols_in(J):
         return Spectrum.of(J, kind, reader.setting.field()).formula(word)
     return TRUE if describes(word, count_eigenvalues(J, kind)) else FALSE
 
@@ -284,7 +285,7 @@ def _stability(reader: ClaimReader, word: str, *matrix: Node) -> Formula:
 @name("dim_stable", "dim_unstable")
 def _dimension(reader: ClaimReader, word: str) -> Value:
     J, kind = _linear_part(reader, ()), reader.model.kind
-    if J.free_symbols:
+    if symbols_in(J):
         return Count(tuple(Spectrum.of(J, kind, reader.setting.field()).indicators(1 if word == "dim_stable" else -1)))
     counts = count_eigenvalues(J, kind)
     return sympy.Integer(counts.inside if word == "dim_stable" else counts.outside)
@@ -326,7 +327,7 @@ def _count(reader: ClaimReader, word: str, condition: Node) -> Value:
         condition_at({})
         return Count(()) if word == "count" else TRUE
 
-    if any(f.free_symbols - {*states} for f in model.rhs):
+    if any(symbols_in(f) - {*states} for f in model.rhs):
         where = both(model._domain, model._region, condition_at({}))
         count = count_solutions(model._stationary, states, where, setting.known_of_parameters())
         return count if word == "count" else count.at_least(1)

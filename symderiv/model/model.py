@@ -15,7 +15,8 @@ import sympy
 from sympy import Expr, ImmutableMatrix, Symbol
 
 from ..algebra.calculus import derivative
-from ..algebra.field import NONZERO, ordered
+from ..algebra.expressions import ordered, put, symbols_in
+from ..algebra.field import NONZERO
 from ..algebra.formulas import Formula, all_of, both, conjuncts, defined, has_sign, holds, symbols_of, to_sympy
 from ..algebra.formulas import substitute as substitute_in
 from ..cache import digest
@@ -151,7 +152,7 @@ class Model:
         for key, text in diffusion.items():
             with located(locate("diffusion", key)):
                 rate = self.diffusion[self._state(str(key))] = reader.expression(parse(formula_text(text)))
-                if rate.free_symbols & {*self.states}:
+                if symbols_in(rate) & {*self.states}:
                     raise InputError("a diffusion coefficient cannot depend on a state")
         self.parameters: tuple[Symbol, ...] = tuple(ordered(reader.seen.keys() - {*self.states}))
 
@@ -196,9 +197,9 @@ class Model:
         else:
             text = plain(value, self._known()) if isinstance(value, str) else formula_text(value)
             result = self._reader(names).expression(parse(text))
-        if result.free_symbols & {*without}:
+        if symbols_in(result) & {*without}:
             raise InputError("the value cannot depend on a state")
-        if not result.free_symbols and not holds(defined([result]), {}):
+        if not symbols_in(result) and not holds(defined([result]), {}):
             raise InputError("the value is not a real number")
         return result
 
@@ -220,13 +221,13 @@ class Model:
     def _with(self, substitutions: Mapping[Symbol, Expr]) -> Model:
         """The general model under these substitutions for its parameters."""
         general, full = self._general, resolve(substitutions)
-        new = ordered(set().union(*(v.free_symbols for v in substitutions.values())) - {*general.parameters})
+        new = ordered(symbols_in(*substitutions.values()) - {*general.parameters})
         model = copy.copy(general)
         model.__dict__.pop("jacobian", None)
         model._general, model._fixed = general, dict(substitutions)
         model.parameters = tuple(ordered({*general.parameters, *new} - full.keys()))
-        model.rhs = tuple(f.xreplace(full) for f in general.rhs)
-        model.diffusion = {x: rate.xreplace(full) for x, rate in general.diffusion.items()}
+        model.rhs = tuple(put(f, full) for f in general.rhs)
+        model.diffusion = {x: put(rate, full) for x, rate in general.diffusion.items()}
         required = {
             "_region": (general._read_assumptions([*general.parameters, *new]), "the assumption"),
             "_domain": (general._domain, "what the equations need to be defined:"),

@@ -13,6 +13,7 @@ import sympy
 from sympy import Expr, ImmutableMatrix, Symbol
 
 from ..algebra.calculus import sign
+from ..algebra.expressions import put, symbols_in
 from ..algebra.formulas import RELATIONS, Formula, all_of, any_of, both, has_sign, negate
 from ..errors import InputError, suggestion
 from .syntax import Node, check_name, parse
@@ -32,7 +33,7 @@ FUNCTIONS: dict[str, Callable[..., Expr]] = {name: getattr(sympy, name) for name
     "arccos": sympy.acos,
     "arctan": sympy.atan,
     # SymPy takes symbols as complex, and would bring in real parts here.
-    "abs": lambda x: sympy.Abs(x, evaluate=not x.free_symbols),
+    "abs": lambda x: sympy.Abs(x, evaluate=not symbols_in(x)),
     "sign": sign,
     "min": sympy.Min,
     "max": sympy.Max,
@@ -256,8 +257,8 @@ def resolve(substitutions: Mapping[Symbol, Expr]) -> dict[Symbol, Expr]:
     result: dict[Symbol, Expr] = {}
     while len(result) < len(substitutions):
         pending = substitutions.keys() - result.keys()
-        ready = [x for x in substitutions if x in pending and not substitutions[x].free_symbols & pending]
+        ready = [x for x in substitutions if x in pending and not symbols_in(substitutions[x]) & pending]
         if not ready:
             raise InputError(f"the values of {', '.join(sorted(map(str, pending)))} depend on themselves")
-        result |= {x: substitutions[x].xreplace(result) for x in ready}
+        result |= {x: put(substitutions[x], result) for x in ready}
     return {x: result[x] for x in substitutions}

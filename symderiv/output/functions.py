@@ -9,7 +9,7 @@ from functools import reduce
 import sympy
 from sympy import Expr, Symbol
 
-from ..algebra.field import ordered
+from ..algebra.expressions import ordered
 from ..algebra.formulas import TRUE, Formula, Point, all_of, both, conjuncts, from_sympy, size, substitute, symbols_of
 from ..analysis.equilibria import Equilibrium
 from ..analysis.turing import Turing

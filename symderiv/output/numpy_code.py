@@ -20,7 +20,8 @@ from sympy.printing.numpy import NumPyPrinter
 
 from ..algebra.atoms import Undefined
 from ..algebra.balls import Enclosed
-from ..algebra.field import Field, length
+from ..algebra.expressions import length
+from ..algebra.field import Field
 from ..algebra.formulas import OPERATORS, TRUE, AllOf, Formula, Sign, leaves
 from ..algebra.numbers import approximate
 from ..errors import InputError

@@ -12,7 +12,7 @@ from rich.text import Text
 from sympy import Expr, Symbol
 
 from ..algebra.balls import Enclosed
-from ..algebra.field import length
+from ..algebra.expressions import length
 from ..algebra.formulas import sympy_conjuncts
 from ..algebra.numbers import decimal
 from ..claims.finding import VERDICTS, Finding

@@ -12,7 +12,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from ..algebra.balls import Enclosed
-from ..algebra.field import length
+from ..algebra.expressions import length
 from ..algebra.numbers import decimal
 from ..errors import InputError
 from ..model.printing import tree

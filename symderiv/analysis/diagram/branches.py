@@ -11,6 +11,7 @@ from sympy import ImmutableMatrix, Symbol
 
 from ...algebra.atoms import Undefined
 from ...algebra.elimination import Case, decompose, refine
+from ...algebra.expressions import symbols_in
 from ...algebra.field import ZERO, Element, Field
 from ...algebra.formulas import Formula, Point, Sign, both, conjuncts, holds, substitute, symbol_signs
 from ...algebra.matrices import blocks, characteristic
@@ -92,7 +93,7 @@ class Branches:
                 for x, v in case.solved
             )
             on_pole = any(
-                case.vanishes(self.field(e)) for e in self.nonzero if len(e.free_symbols) == 1 or not case.chain
+                case.vanishes(self.field(e)) for e in self.nonzero if len(symbols_in(e)) == 1 or not case.chain
             )
         except Undefined:
             return None

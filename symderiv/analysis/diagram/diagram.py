@@ -11,6 +11,7 @@ from typing import Any
 import sympy
 from sympy import Expr, Symbol
 
+from ...algebra.expressions import put, symbols_in
 from ...algebra.field import NONNEGATIVE
 from ...algebra.formulas import TRUE, Formula, Point, all_of, has_sign, holds
 from ...algebra.numbers import sign, tidy
@@ -110,7 +111,7 @@ def _read_ranges(model: Model, vary: Mapping[str, tuple[Any, Any]]) -> tuple[Mod
                 raise InputError("the range must run from a smaller number to a larger one")
             ranges[Symbol(str(name))] = low, high
     model = model._with({x: value for x, value in model._fixed.items() if x not in ranges})
-    used = set().union(*(f.free_symbols for f in model.rhs))
+    used = symbols_in(*model.rhs)
     if missing := [x.name for x in model.parameters if x in used and x not in ranges]:
         raise InputError(f"the other parameters need numbers: give {', '.join(missing)} with --values or --set")
     if totals := conserved(model):
@@ -212,7 +213,7 @@ def _sampled(model: Model, p: Symbol, start: Expr, end: Expr, at: Expr) -> tuple
     gaps = list(found.gaps)
     for branch in (branch for branch in found.branches if not branch.free):
         try:
-            counts = count_eigenvalues(fixed.jacobian.xreplace(branch.values), model.kind)
+            counts = count_eigenvalues(put(fixed.jacobian, branch.values), model.kind)
             kinds = counts.stability, counts.type
         except (Undecided, ArithmeticError):
             kinds = "nonhyperbolic", "nonhyperbolic"

@@ -16,6 +16,7 @@ from ...algebra.atoms import Undefined
 from ...algebra.calculus import derivative
 from ...algebra.decide import samples, satisfy, tidied
 from ...algebra.elimination import Case, decompose, refine
+from ...algebra.expressions import put
 from ...algebra.field import NONZERO, POSITIVE, ZERO, Element, Field
 from ...algebra.formulas import (
     TRUE,
@@ -244,7 +245,7 @@ class _Builder:
 
     def unexpanded(self, tests: Tests, name: str) -> Surface:
         entries = self.entries
-        p = [c.expr.xreplace(entries) for c in tests.polynomial]
+        p = [put(c.expr, entries) for c in tests.polynomial]
         plain = Tests(p, tests.kind, tests.block)
         where = both(self.model._region, Sign(plain.rotation, POSITIVE) if name == "pair" else TRUE)
         where = all_of(part for part in conjuncts(where) if part not in conjuncts(self.model._background))

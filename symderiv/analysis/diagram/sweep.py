@@ -14,7 +14,8 @@ from sympy import Expr, ImmutableMatrix, Symbol
 
 from ...algebra.decide import satisfy
 from ...algebra.elimination import Case
-from ...algebra.field import ZERO, Element, length
+from ...algebra.expressions import length, symbols_in
+from ...algebra.field import ZERO, Element
 from ...algebra.formulas import Formula, Point, Sign, both, holds, leaves, strictly
 from ...algebra.numbers import decimal, norm
 from ...algebra.points import nonzero_conditions
@@ -53,7 +54,7 @@ class Sweep:
         self.branches = Branches(model, [parameter], region)
         self.field, self.gaps = self.branches.field, self.branches.gaps
         self.curves = [case for case in self.branches.cases if not self._is_degenerate(case)]
-        if any(not g.is_Symbol and g.free_symbols for case in self.curves for p in _parts(case) for g in p.generators):
+        if any(not g.is_Symbol and symbols_in(g) for case in self.curves for p in _parts(case) for g in p.generators):
             self.gaps.append("the equilibrium equations are not rational, so a branch may appear or vanish unnoticed")
 
     def _is_degenerate(self, case: Case) -> bool:
@@ -120,7 +121,7 @@ class Sweep:
         ]
         # A branch that meets the edge does so at a point of its own case, or else crosses another branch there.
         poles = [leaf.expr for leaf in leaves(self.model._domain)]
-        values += [point[p] for expr in limits if expr.free_symbols - {p} for point in self.zeros(expr)]
+        values += [point[p] for expr in limits if symbols_in(expr) - {p} for point in self.zeros(expr)]
         for case in general.cases:
             if case.residual or general.dimension(case):
                 continue
@@ -128,9 +129,9 @@ class Sweep:
             # A state that is a polynomial in the others cannot escape before they do.
             for x in [*dict(case.chain), *(x for x, value in case.solved if 0 in value.denominator.evident_signs())]:
                 values += self._where_reached(case, field(x), infinity=True)
-            for pole in (field(e) for e in poles if 0 in field(e).evident_signs() and e.free_symbols - {p}):
+            for pole in (field(e) for e in poles if 0 in field(e).evident_signs() and symbols_in(e) - {p}):
                 values += self._where_reached(case, pole, infinity=False)
-        values += [root for expr in limits if expr.free_symbols == {p} for root in self._roots(general.field(expr))]
+        values += [root for expr in limits if symbols_in(expr) == {p} for root in self._roots(general.field(expr))]
         return [value for value in values if holds(self.range, {p: value})]
 
     def _where_reached(self, case: Case, element: Element, infinity: bool) -> list[Expr]:

@@ -15,7 +15,8 @@ from ...algebra.atoms import Undefined
 from ...algebra.balls import Enclosed
 from ...algebra.decide import implies
 from ...algebra.domains import Balls, Exact
-from ...algebra.field import NONZERO, length
+from ...algebra.expressions import length, put, symbols_in
+from ...algebra.field import NONZERO
 from ...algebra.formulas import TRUE, Formula, all_of, both, conjuncts, from_sympy, has_sign, to_sympy
 from ...algebra.numbers import approximate, tidy
 from ...errors import InputError, suggestion
@@ -153,7 +154,7 @@ def _describe(local: Local, named: Sequence[Symbol], asked: str | None, scale: S
 
 
 def _shown(value: Expr) -> Expr:
-    return value if value.free_symbols or value.has(Enclosed) else tidy(value)
+    return value if symbols_in(value) or value.has(Enclosed) else tidy(value)
 
 
 def _other_directions(local: Local, hypothesis: Formula) -> str:
@@ -171,11 +172,11 @@ def _second_route(site: Site, result: NormalForm, named: Sequence[Symbol], scale
     nondegenerate = all_of(has_sign(c.value, NONZERO) for c in result.conditions if c.holds is None)
     assumed = both(all_of(map(from_sympy, result.assumptions)), nondegenerate)
     if (sample := sample_of(site, result.coefficients.values(), assumed)) is not None:
-        point = {x: site.value(x).xreplace(sample) for x in (*site.model.states, *site.model.parameters)}
+        point = {x: put(site.value(x), sample) for x in (*site.model.states, *site.model.parameters)}
         with suppress(WrongPoint, Undefined):
             again = _in_balls(Site(site.model, tuple(point.items()), TRUE), named, result.type, scale)
             for name, value in result.coefficients.items():
-                first, second = (abs(approximate(v, 40)) for v in (value.xreplace(sample), again.coefficients[name]))
+                first, second = (abs(approximate(v, 40)) for v in (put(value, sample), again.coefficients[name]))
                 if abs(first - second) * 10**30 > 1 + first:
                     raise Disagreement(f"the coefficient {name} differs between the exact and the numerical route")
             return (

@@ -17,8 +17,9 @@ from flint import arb, arb_mat, ctx
 from sympy import Expr, Symbol
 from sympy import ImmutableMatrix as Vector
 
-from ...algebra.balls import ball
+from ...algebra.balls import BallsAt
 from ...algebra.calculus import derivative
+from ...algebra.expressions import put
 from ...algebra.formulas import TRUE, holds
 from ...algebra.interval_newton import isolate, simple_value
 from ...algebra.numbers import approximate
@@ -59,8 +60,8 @@ class _System:
         fixed = {x: value for x, value in guess.items if x not in unknowns}
         self.states, self.own, self.attempt = model.states, list(unknowns), attempt
         self.shift = int(model.kind == "map")
-        self.f = Vector(model.rhs).xreplace(fixed)
-        self.J = model.jacobian.xreplace(fixed)
+        self.f = put(Vector(model.rhs), fixed)
+        self.J = put(model.jacobian, fixed)
         self.values = {x: float(approximate(guess.value(x))) for x in unknowns}
         self.stationary = self.f - self.shift * Vector(self.states)
         self.equations: list[Expr] = []
@@ -71,8 +72,8 @@ class _System:
         return Vector(symbols)
 
     def numeric(self, M: Any) -> np.ndarray:
-        point = {x: arb(value) for x, value in self.values.items()}
-        result = np.array([[float(ball(entry, point)) for entry in row] for row in Vector(M).tolist()])
+        point = BallsAt({x: arb(value) for x, value in self.values.items()})
+        result = np.array([[float(point[entry]) for entry in row] for row in Vector(M).tolist()])
         if not np.isfinite(result).all():
             raise _Diverged
         return result
@@ -216,9 +217,9 @@ class _System:
         with ctx.workprec(256), suppress(ZeroDivisionError):
             x = [arb(self.values[u]) for u in unknowns]
             for _ in range(6):
-                point = dict(zip(unknowns, x, strict=True))
-                D = arb_mat([[ball(derivative(f, u), point) for u in unknowns] for f in self.equations])
-                step = D.mid().solve(arb_mat([[ball(f, point)] for f in self.equations]).mid())
+                point = BallsAt(zip(unknowns, x, strict=True))
+                D = arb_mat([[point[derivative(f, u)] for u in unknowns] for f in self.equations])
+                step = D.mid().solve(arb_mat([[point[f]] for f in self.equations]).mid())
                 x = [(a - d).mid() for a, d in zip(x, step.entries(), strict=True)]
             root = isolate(self.equations, unknowns, [a + arb(0, 1e-30) * (1 + abs(a)) for a in x])
         with ctx.workprec(256):

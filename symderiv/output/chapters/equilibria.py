@@ -7,7 +7,7 @@ from dataclasses import replace
 import sympy
 from sympy import Symbol
 
-from ...algebra.field import length
+from ...algebra.expressions import length
 from ...algebra.formulas import sympy_conjuncts
 from ...algebra.numbers import approximate
 from ...analysis.equilibria import Equilibria, Equilibrium

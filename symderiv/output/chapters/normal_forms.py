@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from sympy import Expr, Symbol
 
-from ...algebra.field import length
+from ...algebra.expressions import length
 from ...algebra.formulas import all_of, from_sympy
 from ...analysis.center_manifold import CenterManifold
 from ...analysis.normal_forms.form import NormalForm

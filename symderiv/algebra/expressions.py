@@ -1,0 +1,219 @@
+"""Building and inspecting SymPy expressions, with SymPy's own results at a fraction of its cost.
+
+SymPy's constructors ask about assumptions at each step, and its queries walk a shared subtree once for each use.
+Whatever is not a plain sum or product is still left to it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from math import prod
+from typing import Any
+
+import sympy
+from flint import fmpq
+from sympy import Add, Expr, ImmutableMatrix, Mul, Pow, Symbol
+from sympy.core.basic import ordering_of_classes
+
+_memo = lru_cache(maxsize=1 << 16)
+_RANKS = {name: rank for rank, name in enumerate(ordering_of_classes)}
+_ONE, _MARK = sympy.S.One, sympy.Dummy()
+Part = Any  # an expression, or a FLINT rational
+
+
+@_memo
+def _symbols(expr: Expr) -> frozenset[Symbol]:
+    return frozenset([expr]) if expr.is_Symbol else frozenset().union(*map(_symbols, expr.args))
+
+
+def symbols_in(*expressions: Expr) -> frozenset[Symbol]:
+    return _symbols(expressions[0]) if len(expressions) == 1 else frozenset().union(*map(_symbols, expressions))
+
+
+def ordered(symbols: Iterable[Symbol]) -> list[Symbol]:
+    """Symbols by name, so that no result depends on the order of a set."""
+    return sorted(symbols, key=lambda symbol: symbol.name)
+
+
+@_memo
+def length(expr: Expr) -> int:
+    """The number of leaves: a measure of how long a formula is in print."""
+    return sum(map(length, expr.args)) or 1
+
+
+def shortest(expressions: Iterable[Expr]) -> Expr:
+    return min(expressions, key=length)
+
+
+def rational(number: fmpq) -> Expr:
+    return sympy.Rational.from_coprime_ints(int(number.p), int(number.q))
+
+
+@_memo
+def _place(expr: Expr) -> tuple[Any, ...]:
+    """Sorts as `Basic.compare` does, which fixes the order of a sum's or product's arguments."""
+    name, content = type(expr).__name__, expr._hashable_content()
+    parts = [_place(part) if isinstance(part, sympy.Basic) else part for part in content]
+    return _RANKS.get(name, len(_RANKS)), name, len(content), *parts
+
+
+@_memo
+def _node(kind: Any, *parts: Expr) -> Expr:
+    """Equal nodes are mostly one object, and so are compared at once."""
+    node = Expr.__new__(kind, *parts)
+    node.is_commutative = True
+    return node
+
+
+def _assembled(kind: Any, number: fmpq, parts: list[Expr]) -> Expr:
+    if len(parts) > 1:
+        parts.sort(key=_place)
+    if number != int(kind is Mul) or not parts:
+        parts.insert(0, rational(number))
+    return parts[0] if len(parts) == 1 else _node(kind, *parts)
+
+
+@_memo
+def _is_ordinary(expr: Expr) -> bool:
+    """Whether it holds no infinity, float or imaginary unit, for which SymPy has further rules."""
+    if expr.args:
+        return all(map(_is_ordinary, expr.args))
+    return bool(expr.is_Symbol or expr.is_Rational or (expr.is_real and not expr.is_Float))
+
+
+def _is_base(expr: Expr) -> bool:
+    """Whether SymPy leaves its whole powers as they are."""
+    return expr.is_Symbol or ((expr.is_Add or not expr.args) and expr is not sympy.E and _is_ordinary(expr))
+
+
+@_memo
+def _as_factors(expr: Expr) -> tuple[fmpq, tuple[tuple[Expr, int], ...], tuple[Expr, ...]]:
+    """A number, whole powers of bases, and the other factors."""
+    number, powers, others = fmpq(1), [], []
+    for factor in Mul.make_args(expr):
+        if factor.is_Rational:
+            number *= fmpq(factor.p, factor.q)
+        elif _is_base(factor):
+            powers.append((factor, 1))
+        elif factor.is_Pow and factor.exp.is_Integer and not factor.base.is_Rational and _is_base(factor.base):
+            powers.append((factor.base, factor.exp.p))
+        else:
+            others.append(factor)
+    return number, tuple(powers), tuple(others)
+
+
+@_memo
+def _merged(*others: Expr) -> tuple[fmpq, list[Expr], set[Expr]] | None:
+    """SymPy's product of roots and functions: its number, its factors and their bases. None if it is more than that."""
+    if not all(map(_is_ordinary, others)):
+        return None
+    number, powers, factors = _as_factors(Mul(_MARK, *others))
+    if len(powers) != 1 or any(f.is_Mul or f.as_base_exp()[0].is_Mul for f in factors):
+        return None
+    return number, list(factors), {f.as_base_exp()[0] for f in (*factors, *others)}
+
+
+def _as_sympy(parts: Iterable[Part]) -> list[Expr]:
+    return [rational(part) if type(part) is fmpq else part for part in parts]
+
+
+def product_of(*factors: Part) -> Expr:
+    number, others = fmpq(1), list[Expr]()
+    exponents: dict[Expr, int] = {}
+    for factor in factors:
+        if type(factor) is fmpq:
+            number *= factor
+            continue
+        c, powers, more = _as_factors(factor)
+        number *= c
+        others += more
+        for base, n in powers:
+            exponents[base] = exponents.get(base, 0) + n
+    parts = [base if n == 1 else _node(Pow, base, sympy.Integer(n)) for base, n in exponents.items() if n]
+    if others:
+        merged = _merged(*others)
+        if merged is None or not merged[2].isdisjoint(exponents):
+            return Mul(*_as_sympy(factors))
+        number, parts = number * merged[0], parts + merged[1]
+    if not number:
+        return sympy.S.Zero
+    if len(parts) == 1 and parts[0].is_Add and number != 1:
+        return sum_of(*[product_of(number, term) for term in parts[0].args])
+    return _assembled(Mul, number, parts)
+
+
+@_memo
+def _as_term(expr: Expr) -> tuple[fmpq, Expr | None]:
+    """A number and what it multiplies, which is None where SymPy must see to it."""
+    c, rest = expr.as_coeff_Mul()
+    if rest.is_Add or not _is_ordinary(expr) or (rest.is_Pow and rest.base.is_Rational and rest.exp.is_negative):
+        return fmpq(), None
+    return fmpq(c.p, c.q), rest
+
+
+def sum_of(*terms: Part) -> Expr:
+    number = fmpq()
+    collected: dict[Expr, tuple[fmpq, Expr | None]] = {}  # each coefficient, and the term if it is the only one
+    for part in terms:
+        if type(part) is fmpq:
+            number += part
+            continue
+        for term in part.args if part.is_Add else (part,):
+            c, rest = _as_term(term)
+            if rest is None:
+                return Add(*_as_sympy(terms))
+            if rest is _ONE:
+                number += c
+            elif (earlier := collected.get(rest)) is None:
+                collected[rest] = c, term
+            else:
+                collected[rest] = c + earlier[0], None
+    parts = [product_of(c, rest) if term is None else term for rest, (c, term) in collected.items() if c]
+    return _assembled(Add, number, parts)
+
+
+@_memo
+def power_of(base: Expr, n: int) -> Expr:
+    if n == 1:
+        return base
+    number, powers, others = _as_factors(base)
+    if others or not number:
+        return Pow(base, n)
+    return product_of(number**n, *[_node(Pow, x, sympy.Integer(k * n)) for x, k in powers])
+
+
+class Substitution(dict[Expr, Part]):
+    """`xreplace` for symbols. A shared subtree is done once, for all expressions that it is called with."""
+
+    def __init__(self, values: Mapping[Symbol, Expr]) -> None:
+        super().__init__({x: fmpq(v.p, v.q) if v.is_Rational else v for x, v in values.items() if v is not x})
+        self.symbols = frozenset(self)
+
+    def __call__(self, expr: Any) -> Any:
+        if isinstance(expr, ImmutableMatrix):
+            return ImmutableMatrix(*expr.shape, list(map(self, expr.flat())))
+        return rational(result) if type(result := self[expr]) is fmpq else result
+
+    def __missing__(self, expr: Expr) -> Part:
+        if expr.is_Rational:
+            return fmpq(expr.p, expr.q)
+        if self.symbols.isdisjoint(_symbols(expr)):
+            return expr
+        result = self[expr] = self._rebuilt(expr, [self[part] for part in expr.args])
+        return result
+
+    def _rebuilt(self, expr: Expr, parts: list[Any]) -> Part:
+        numeric = all(type(part) is fmpq for part in parts)
+        if expr.is_Add:
+            return sum(parts) if numeric else sum_of(*parts)
+        if expr.is_Mul:
+            return prod(parts) if numeric else product_of(*parts)
+        if expr.is_Pow and expr.exp.is_Integer and (parts[0] if numeric else True):
+            return parts[0] ** expr.exp.p if numeric else power_of(parts[0], expr.exp.p)
+        return expr.func(*_as_sympy(parts))
+
+
+def put(expr: Any, values: Mapping[Symbol, Expr]) -> Any:
+    """An expression or matrix with the values put in, all at once."""
+    return Substitution(values)(expr) if values else expr
