@@ -75,8 +75,8 @@ def count_solutions(equations: Sequence[Expr], unknowns: Sequence[Symbol], where
     zero = [part.expr for part in plain if part.signs == ZERO]
     indicators: list[Formula] = []
     cases = list(decompose(field, [*zero, *equations], unknowns, nonzero, parameters))
-    for x in unknowns:
-        field.signs.pop(x, None)  # a root's sign is now to be tested, not assumed
+    # A root's sign is now to be tested, not assumed.
+    field.signs = {x: signs for x, signs in field.signs.items() if x not in unknowns}
     for case in cases:
         special = all_of(Sign(p.expr, ZERO) for p in case.residual)
         conditions = both(where, case.conditions, *(Sign(p.expr, NONZERO) for p in case.nonzero))

@@ -43,6 +43,7 @@ from .formulas import (
 from .numbers import approximate, constant_signs
 from .points import free_unknowns, nonzero_conditions, real_points
 from .sampling import grid, search
+from .slack import contradictory
 
 
 @dataclass(frozen=True)
@@ -154,7 +155,9 @@ def _satisfy(formula: Formula, effort: Effort) -> Answer:
     if effort == QUICK and (witness := _at_first_points(formula)):
         return Answer(True, witness)
     undecided, method = [], "exact algebra"
-    for piece in _pieces(formula):
+    for piece in () if contradictory(formula) else _pieces(formula):
+        if piece.free and piece.case.solved and contradictory(piece.problem()):
+            continue
         if found := list(islice(piece.sample(effort.samples), 1 if effort == QUICK else 6)):
             return Answer(True, min(found, key=_complexity))
         if piece.exhausted:

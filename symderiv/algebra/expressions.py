@@ -42,6 +42,14 @@ def length(expr: Expr) -> int:
     return sum(map(length, expr.args)) or 1
 
 
+@_memo
+def is_rational(expr: Expr) -> bool:
+    """Whether it is built from symbols and fractions by arithmetic alone."""
+    if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
+        return all(map(is_rational, expr.args))
+    return bool(expr.is_Symbol or expr.is_Rational)
+
+
 def shortest(expressions: Iterable[Expr]) -> Expr:
     return min(expressions, key=length)
 

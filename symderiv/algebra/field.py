@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import lru_cache, reduce
+from itertools import compress
 from math import prod
 from operator import add, mul
 from typing import Any
@@ -44,6 +45,7 @@ class Field:
         self.one = self.context.constant(1)
         self.atoms = Atoms(self)
         self._degrees: list[tuple[int, int]] = []  # of each relation in its own generator, the latest first
+        self._irreducibles: dict[str, Element] = {}
         self._converted: dict[Expr, Element] = {}
 
     def __call__(self, expr: Expr | int) -> Element:
@@ -99,10 +101,17 @@ class Field:
     def polynomial(self, p: fmpq_mpoly) -> Element:
         return Element(self, p, self.one)
 
+    def dot(self, pairs: list[tuple[Element, Element]]) -> Element:
+        """The sum of the products."""
+        if all(a._den.is_one() and b._den.is_one() for a, b in pairs):
+            return self.fraction(reduce(add, [a.num * b.num for a, b in pairs]), self.one)
+        return reduce(add, [a * b for a, b in pairs])
+
     def irreducible(self, p: fmpq_mpoly) -> Element:
         """For a factor as FLINT gives it."""
-        element = self.polynomial(p)
-        element._factorization = fmpq(1), [(element, 1)]
+        if (element := self._irreducibles.get(key := str(p))) is None:
+            element = self._irreducibles[key] = self.polynomial(p)
+            element._factorization = fmpq(1), [(element, 1)]
         return element
 
     def adjoin(self, generator: Expr, relation: Element) -> None:
@@ -148,7 +157,7 @@ class Field:
 class Element:
     """A quotient of two FLINT polynomials in a field's generators."""
 
-    __slots__ = ("_den", "_expr", "_factorization", "_generators", "_num", "_powers", "field")
+    __slots__ = ("_den", "_expr", "_factorization", "_generators", "_num", "_powers", "_signs", "field")
 
     def __init__(self, field: Field, num: fmpq_mpoly, den: fmpq_mpoly) -> None:
         self.field, self._num, self._den = field, num, den
@@ -156,6 +165,7 @@ class Element:
         self._generators: list[Expr] | None = None
         self._factorization: tuple[fmpq, list[tuple[Element, int]]] | None = None
         self._powers: list[tuple[Element, int]] | None = None  # their product is this element
+        self._signs: tuple[Any, Signs] | None = None  # of the terms, and the table that they were judged by
 
     @property
     def num(self) -> fmpq_mpoly:
@@ -189,6 +199,8 @@ class Element:
 
     def __add__(self, other: Element | int) -> Element:
         other = self._coerce(other)
+        if other._num.is_zero() or self._num.is_zero():
+            return self if other._num.is_zero() else other
         a, b, c, d = self.num, self.den, other.num, other.den
         if b == d:
             return self.field.fraction(a + c, b)
@@ -198,6 +210,8 @@ class Element:
 
     def __mul__(self, other: Element | int) -> Element:
         other = self._coerce(other)
+        if other._num.is_zero() or self._num.is_zero():
+            return other if other._num.is_zero() else self
         return self.field.product(self.num, self.den, other.num, other.den)
 
     def __truediv__(self, other: Element | int) -> Element:
@@ -253,8 +267,10 @@ class Element:
     @property
     def generators(self) -> list[Expr]:
         if self._generators is None:
-            degrees = zip(self.field.generators, self.num.degrees(), self.den.degrees(), strict=False)
-            self._generators = [generator for generator, m, n in degrees if m > 0 or n > 0]
+            degrees = self._num.degrees() if self else ()
+            if not self._den.is_one():
+                degrees = map(add, self.num.degrees(), self.den.degrees())
+            self._generators = list(compress(self.field.generators, degrees))
         return self._generators
 
     @property
@@ -368,6 +384,11 @@ class Element:
 
     def term_signs(self) -> Signs:
         """The possible signs of the numerator, judged term by term."""
+        if self._signs is None or self._signs[0] is not self.field.signs:
+            self._signs = self.field.signs, self._term_signs()
+        return self._signs[1]
+
+    def _term_signs(self) -> Signs:
         if self._num.is_constant():
             return ZERO if not self else POSITIVE if self._num.leading_coefficient() > 0 else NEGATIVE
         if not self.symbols and (sign := ball_sign(ball(self.numerator.expanded))) is not None:
@@ -375,10 +396,13 @@ class Element:
         field, p = self.field, self.num
         known = [(field.index[g], field.signs.get(g, ANY_SIGN)) for g in self.generators]
         doubtful = [(i, signs) for i, signs in known if signs != POSITIVE]
+        if not doubtful:
+            values = p.coeffs()
+            return POSITIVE if min(values) > 0 else NEGATIVE if max(values) < 0 else ANY_SIGN
         seen: set[int] = set()
         strict = False
         for k, c in enumerate(p.coeffs()):
-            term, monomial = {1 if c > 0 else -1}, p.monomial(k) if doubtful else ()
+            term, monomial = {1 if c > 0 else -1}, p.monomial(k)
             for i, signs in doubtful:
                 if n := monomial[i]:
                     term = {s * t ** int(n) for s in term for t in signs}
@@ -394,7 +418,7 @@ class Element:
         return above if self._den.is_one() else product_of(above, power_of(self._sum(self.den), -1))
 
     def _sum(self, p: fmpq_mpoly) -> Expr:
-        return _as_sum(Keyed(p), tuple(self.field.generators[i] if n > 0 else None for i, n in enumerate(p.degrees())))
+        return _as_sum(Keyed(p), tuple(compress(enumerate(self.field.generators), p.degrees())))
 
     @property
     def expr(self) -> Expr:
@@ -420,8 +444,7 @@ class Element:
 
 
 @lru_cache(maxsize=1 << 14)
-def _as_sum(key: Keyed, generators: tuple[Expr | None, ...]) -> Expr:
-    used = [(i, generator) for i, generator in enumerate(generators) if generator is not None]
+def _as_sum(key: Keyed, used: tuple[tuple[int, Expr], ...]) -> Expr:
     return sum_of(*[product_of(c, *[power_of(g, int(m[i])) for i, g in used if m[i]]) for m, c in key.p.terms()])
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from math import factorial
 from operator import add
 from typing import Any
@@ -71,18 +71,11 @@ class Powers:
 
 
 def increments(
-    expressions: Sequence[Expr],
-    point: Mapping[Symbol, Expr],
-    deviations: Mapping[Symbol, Jet],
-    convert: Callable[[Expr], Any],
+    expressions: Sequence[Expr], deviations: Mapping[Symbol, Jet], value: Callable[[Expr], Any]
 ) -> list[Jet]:
-    """f(point + deviations) − f(point) for each expression. `convert` takes an expression to a coefficient."""
+    """f(point + deviations) − f(point) for each expression. `value` gives an expression at the point."""
     nothing = next(iter(deviations.values())) * 0
     known: dict[Expr, Jet] = dict(deviations)
-    t = Symbol("_t")
-
-    def value(expr: Expr) -> Any:
-        return convert(put(expr, point))
 
     def change(expr: Expr) -> Jet:
         if expr not in known:
@@ -102,11 +95,21 @@ def increments(
         if expr.is_Pow and symbols_in(expr.exp) & deviations.keys():
             return change(sympy.exp(sympy.Mul(expr.exp, sympy.log(expr.base)), evaluate=False))
         # g(u + δ) − g(u) = Σ g⁽ᵏ⁾(u) δᵏ/k!
-        outer, inner = expr.func(t, *expr.args[1:]), expr.args[0]
-        result, power, k = nothing, change(inner), 1
-        while power.terms and (outer := derivative(outer, t)) != 0:
-            result += power * (convert(put(outer, {**point, t: put(inner, point)})) / factorial(k))
-            power, k = power * change(inner), k + 1
+        step = change(expr.args[0])
+        result, power, k = nothing, step, 1
+        while power.terms and (slope := _outer_derivative(expr, k)) != 0:
+            result += power * (value(slope) / factorial(k))
+            power, k = power * step, k + 1
         return result
 
     return [change(expr) for expr in expressions]
+
+
+@lru_cache(maxsize=4096)
+def _outer_derivative(expr: Expr, k: int) -> Expr:
+    """g⁽ᵏ⁾(u), for expr = g(u)."""
+    t = Symbol("_t")
+    outer = expr.func(t, *expr.args[1:])
+    for _ in range(k):
+        outer = derivative(outer, t)
+    return put(outer, {t: expr.args[0]})

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import reduce
-from operator import add, mul
+from operator import add, itemgetter, mul
 from typing import Any
 
 import sympy
@@ -34,7 +34,7 @@ class Series:
     """Σ terms[e]·tᵉ + O(t^order)."""
 
     def __init__(self, terms: Mapping[Fraction, Element], order: Any = EXACT) -> None:
-        self.terms = {e: terms[e] for e in sorted(terms) if e < order and terms[e]}
+        self.terms = {e: c for e, c in sorted(terms.items(), key=itemgetter(0)) if c and (order is EXACT or e < order)}
         self.order = order
 
     @property
@@ -49,13 +49,17 @@ class Series:
 
     def __mul__(self, other: Series) -> Series:
         order = min(self.order + other.valuation, other.order + self.valuation)
-        terms: dict[Fraction, Element] = {}
-        for e, a in self.terms.items():
-            for f, b in other.terms.items():
-                if (k := e + f) >= order:
+        # Whole numbers stand in for the exponents, as fractions are slow.
+        scale = math.lcm(*(e.denominator for e in (*self.terms, *other.terms)))
+        left, right = ([(e.numerator * scale // e.denominator, c) for e, c in s.terms.items()] for s in (self, other))
+        end = order if order == EXACT else math.ceil(order * scale)
+        pairs: dict[int, list[tuple[Element, Element]]] = {}
+        for e, a in left:
+            for f, b in right:
+                if e + f >= end:
                     break
-                terms[k] = terms[k] + a * b if k in terms else a * b
-        return Series(terms, order)
+                pairs.setdefault(e + f, []).append((a, b))
+        return Series({Fraction(k, scale): pairs[k][0][0].field.dot(pairs[k]) for k in sorted(pairs)}, order)
 
     def scaled(self, factor: Any, shift: Any = 0) -> Series:
         return Series({e + shift: c * factor for e, c in self.terms.items()}, self.order + shift)
@@ -70,6 +74,7 @@ class Expander:
     def __init__(self, domain: Exact, depth: Fraction) -> None:
         self.domain, self.depth = domain, depth
         self.nonzero: list[Element] = []  # the leading coefficients that were taken not to vanish
+        self._last_powers: tuple[Any, list[Series]] = None, []
 
     def monomial(self, c: Any, exponent: Any = 0) -> Series:
         return Series({Fraction(exponent): c if isinstance(c, Element) else self.domain(c)})
@@ -179,12 +184,21 @@ class Expander:
             raise NoSeries("a function such as exp is taken of an argument that grows without bound")
         small = Series({e: c for e, c in x.terms.items() if e > 0}, x.order)
         u = Symbol("_u")
-        f, result, power = function(u), Series({}), self.monomial(1)
+        f, result = function(u), Series({})
         order = min(small.order, small.valuation + self.depth)
-        for k in range(1 + (math.ceil(order / small.valuation) if small.terms else 0)):
+        for k, power in enumerate(self._powers(small, order)):
             try:
                 result += power.scaled(self.domain(put(f, {u: centre.expr})) / math.factorial(k))
             except Undefined:
                 raise NoSeries(f"{f.func.__name__} is not analytic at {centre.expr}") from None
-            f, power = derivative(f, u), (power * small).cut(order)
+            f = derivative(f, u)
         return result.cut(order)
+
+    def _powers(self, small: Series, order: Any) -> list[Series]:
+        """Those below `order`. The last are kept, since a function and its derivative ask for the same."""
+        if self._last_powers[0] != (key := (small.terms, small.order, order)):
+            powers = [self.monomial(1)]
+            for _ in range(math.ceil(order / small.valuation) if small.terms else 0):
+                powers.append((powers[-1].cut(order - small.valuation) * small).cut(order))
+            self._last_powers = key, powers
+        return self._last_powers[1]

@@ -13,7 +13,7 @@ from mpmath import mp
 from sympy import Expr, Symbol
 
 from ..algebra.decide import samples
-from ..algebra.expressions import ordered
+from ..algebra.expressions import ordered, symbols_in
 from ..algebra.field import NONZERO
 from ..algebra.formulas import (
     TRUE,
@@ -76,37 +76,36 @@ def numbers(point: Point) -> dict[Symbol, Any]:
 def difference_jacobian(model: Model, point: Numbers) -> Any:
     """The Jacobian by central differences, good to about DIGITS digits at 3·DIGITS of working precision."""
     h = mp.mpf(10) ** -DIGITS
-    sides = [[ValuesAt({**point, x: point[x] + step}) for step in (h, -h)] for x in model.states]
-    return mp.matrix([[(ahead[f] - behind[f]).real / (2 * h) for ahead, behind in sides] for f in model.rhs])
+    centre = ValuesAt(point)
+    for f in model.rhs:
+        centre[f]
+
+    def column(x: Symbol) -> list[Any]:
+        unchanged = {expr: value for expr, value in centre.items() if x not in symbols_in(expr)}
+        ahead, behind = (ValuesAt({**unchanged, x: point[x] + step}) for step in (h, -h))
+        return [(ahead[f] - behind[f]).real / (2 * h) for f in model.rhs]
+
+    return mp.matrix(list(map(column, model.states))).T
 
 
 def close(a: Any, b: Any, digits: int = 35) -> bool:
     return bool(abs(a - b) <= mp.mpf(10) ** -digits * (1 + abs(a) + abs(b)))
 
 
-def eigenvalues(matrix: Sequence[Sequence[Expr]], kind: str) -> tuple[complex, ...]:
-    """To double precision, the least stable first."""
-    with mp.workdps(30 + 20 * min(len(matrix), 4)):
-        at = ValuesAt()
-        A = mp.matrix([[at[entry] for entry in row] for row in matrix])
-        roots = mp.eig(A, right=False) if len(matrix) > 1 else [A[0, 0]]
-        scale = mp.mnorm(A, 1) * mp.mpf(10) ** -22
-        values = [complex(mp.chop(mp.re(z), scale), mp.chop(mp.im(z), scale)) for z in roots]
-    return tuple(sorted(values, key=lambda z: (-z.real if kind == "ode" else -abs(z), -z.imag)))
-
-
 def check_equilibrium(model: Model, exact: Point, linearization: Linearization | None) -> str:
     """Confirm the residual and the characteristic polynomial at one point, and say what was done."""
     with mp.workdps(3 * DIGITS):
         point = numbers(exact)
-        if not all(close(evaluate(f, point), 0, DIGITS) for f in model._stationary):
+        values = ValuesAt(point)
+        if not all(close(values[f], 0, DIGITS) for f in model._stationary):
             raise Disagreement("the equations do not vanish at a derived equilibrium")
         if linearization is None or _on_edge(model, point):
             return f"mpmath: residual below 1e-{DIGITS}"
         z, n = mp.mpc(0.3, 0.7), len(model.states)
         for name, value in linearization.names.items():
-            point[name] = evaluate(value, point)
-        derived = evaluate(linearization.polynomial, {**point, linearization.variable: z})
+            values[name] = values[value]
+        values[linearization.variable] = z
+        derived = values[linearization.polynomial]
         derived *= (z - int(model.kind == "map")) ** (n - len(linearization.states))
         if not close(derived, mp.det(z * mp.eye(n) - difference_jacobian(model, point))):
             raise Disagreement("a characteristic polynomial differs from that of a finite-difference Jacobian")

@@ -25,6 +25,7 @@ from . import crosscheck
 from .conservation import conserved, on_level_set
 from .patches import find_patches
 from .result import Result
+from .spectrum import eigenvalues
 from .stability import Linearization, linearize
 
 
@@ -165,7 +166,7 @@ def _analyse(model: Model, equilibrium: Equilibrium, generic: Formula) -> Equili
         equilibrium,
         stability=linearization.stability,
         linearization=linearization,
-        eigenvalues=() if symbols_in(J) else crosscheck.eigenvalues(J.tolist(), model.kind),
+        eigenvalues=() if symbols_in(J) else eigenvalues(J, model.kind),
         check=check,
         _sample=sample,
     )

@@ -13,7 +13,7 @@ from sympy import Expr, Symbol
 from ..algebra.calculus import derivative
 from ..algebra.decide import satisfy
 from ..algebra.domains import Domain
-from ..algebra.expressions import put, symbols_in
+from ..algebra.expressions import Substitution, put, symbols_in
 from ..algebra.formulas import Formula, Point, both, defined, substitute
 from ..algebra.jets import Jet, increments
 from ..algebra.matrices import Matrix, characteristic, divide, nullspace, polynomial_at
@@ -41,9 +41,13 @@ class Site:
     items: tuple[tuple[Symbol, Expr], ...]
     hypothesis: Formula
 
-    @property
+    @cached_property
     def point(self) -> Point:
         return dict(self.items)
+
+    @cached_property
+    def as_tuple(self) -> sympy.Tuple:
+        return sympy.Tuple(*self.model.rhs, *self.items)
 
     @staticmethod
     def at(model: Model, values: Mapping[str, Any], parameters: Sequence[str] = ()) -> Site:
@@ -98,9 +102,11 @@ class Local:
     def __init__(self, site: Site, domain: Domain) -> None:
         self.site, self.domain, self.model, self.point = site, domain, site.model, site.point
         self.shift = int(self.model.kind == "map")
+        self.known: dict[Any, Any] = {}  # what several reductions at this site share
+        self._at_point = Substitution(self.point)
 
     def value(self, expr: Expr) -> Any:
-        return self.domain(put(expr, self.point))
+        return self.domain(self._at_point(expr))
 
     def require_equilibrium(self) -> None:
         for x, f in zip(self.model.states, self.model._stationary, strict=True):
@@ -126,7 +132,7 @@ class Local:
         """The right-hand sides at the point plus `jets`, less their value there."""
         deviations = dict(zip((*self.model.states, *parameters), jets, strict=True))
         constant = [jet * self.shift for jet in jets[len(self.model.states) :]]
-        return increments(self.model.rhs, self.point, deviations, self.domain) + constant
+        return increments(self.model.rhs, deviations, self.value) + constant
 
     @cached_property
     def critical(self) -> Critical:

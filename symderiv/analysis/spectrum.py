@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import Any
 
 import sympy
-from flint import arb, arb_mat, ctx
+from flint import acb_mat, arb, arb_mat, ctx
 from sympy import Expr, ImmutableMatrix, Symbol
 
 from ..algebra.balls import ball, ball_sign
@@ -100,6 +100,16 @@ def count_eigenvalues(J: ImmutableMatrix, kind: str) -> Inertia:
             p = [field(1) * c for c in characteristic(elements(B, field))]
             total += criteria.inertia(p, kind, lambda c: certain_sign(c.expanded))
     return total
+
+
+def eigenvalues(J: ImmutableMatrix, kind: str) -> tuple[complex, ...]:
+    """To double precision, the least stable first."""
+    with ctx.workprec(160 + 70 * min(J.rows, 4)):
+        A = acb_mat([[ball(entry).mid() for entry in row] for row in J.tolist()])
+        noise = sum(map(abs, A.entries())) * 1e-22
+        parts = [[v if abs(v) > noise else 0 for v in (z.real, z.imag)] for z in A.eig(algorithm="approx")]
+    values = [complex(float(re), float(im)) for re, im in parts]
+    return tuple(sorted(values, key=lambda z: (-z.real if kind == "ode" else -abs(z), -z.imag)))
 
 
 def describes(word: str, counts: Inertia) -> bool:

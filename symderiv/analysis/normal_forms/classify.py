@@ -14,7 +14,7 @@ from sympy import Expr, Symbol
 from ...algebra.atoms import Undefined
 from ...algebra.balls import Enclosed
 from ...algebra.decide import implies
-from ...algebra.domains import Balls, Exact
+from ...algebra.domains import Exact
 from ...algebra.expressions import length, put, symbols_in
 from ...algebra.field import NONZERO
 from ...algebra.formulas import TRUE, Formula, all_of, both, conjuncts, from_sympy, has_sign, to_sympy
@@ -31,7 +31,7 @@ from ..spectrum import Spectrum
 from . import bogdanov_takens, flip, one_neutral, one_pair, zero_hopf
 from .form import CODIMENSION, ONLY_FOR, Context, NormalForm
 from .locate import locate
-from .reduction import BITS
+from .reduction import BITS, local_in_balls
 
 # By kind, and the numbers of neutral eigenvalues, of multipliers −1, and of complex pairs.
 _FAMILIES: dict[tuple[str, int, int, int], Any] = {
@@ -118,7 +118,7 @@ def classify(
 
 def _in_balls(site: Site, named: Sequence[Symbol], asked: str | None, scale: Symbol | None) -> NormalForm:
     with ctx.workprec(BITS):
-        return _describe(Local(site, Balls()), named, asked, scale)
+        return _describe(local_in_balls(site, BITS), named, asked, scale)
 
 
 def _describe(local: Local, named: Sequence[Symbol], asked: str | None, scale: Symbol | None) -> NormalForm:

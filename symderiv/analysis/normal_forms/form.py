@@ -97,11 +97,7 @@ class Context:
 
     def scale_of(self, values: Mapping[str, Expr], name: str) -> Expr:
         """What a real eigenvector is divided by."""
-        return (
-            self.tidy(sympy.sqrt(values[name]))
-            if self.scale is None
-            else values[f"{name}{self.states.index(self.scale.name)}"]
-        )
+        return self._root(values[name]) if self.scale is None else values[f"{name}{self.states.index(self.scale.name)}"]
 
     def signs(self, expr: Expr) -> Signs:
         return possible_signs(expr, self.hypothesis)
@@ -114,7 +110,10 @@ class Context:
     def root_of_size(self, expr: Expr) -> Expr:
         """√|expr|."""
         sign = self.sign(expr := self.tidy(expr)) if expr != 0 else sympy.S.One
-        return self.tidy(sympy.sqrt(sign * expr)) if sign.is_Integer else sympy.sqrt(sympy.Abs(expr, evaluate=False))
+        return self._root(sign * expr) if sign.is_Integer else sympy.sqrt(sympy.Abs(expr, evaluate=False))
+
+    def _root(self, expr: Expr) -> Expr:
+        return sympy.sqrt(expr) if expr.has(Enclosed) else self.field.atoms.root(self.field(expr), 2).expr
 
     def condition(self, kind: str, name: str, value: Expr) -> Condition:
         value = self.tidy(value)

@@ -47,9 +47,11 @@ class Reduction:
             self.root = self.domain.complex_root(*pair)
             roots += [self.root, self.domain.conjugate(self.root)]
             self.weights += [1, -1]
-        self.vectors, adjoints = self._vectors(A, roots)
+        if (key := ("basis", request.scale)) not in local.known:
+            vectors, adjoints = self._vectors(A, roots)
+            local.known[key] = vectors, solve_linear(multiply(adjoints, transpose(vectors)), adjoints, self.domain.cost)
+        self.vectors, P = local.known[key]
         V = transpose(self.vectors)
-        P = solve_linear(multiply(adjoints, V), adjoints, self.domain.cost)
         Lambda = [
             [root if i == j else one * int(critical.neutral == 2 and i < j) for j in range(len(roots))]
             for i, root in enumerate(roots)
@@ -163,17 +165,25 @@ class Computed(Enclosed):
 
     def _hashable_content(self) -> tuple[Any, ...]:
         site, request, extract, name = self.key
-        return sympy.Tuple(*site.model.rhs, *site.items), repr(request), extract.__module__, extract.__name__, name
+        return site.as_tuple, repr(request), extract.__module__, extract.__name__, name
 
     def ball(self) -> arb:
         site, request, extract, name = self.key
-        return _in_balls(site, request, extract, max(BITS, 1 << (ctx.prec + 200).bit_length()))[name].real
+        return _in_balls(site, request, extract, BITS if ctx.prec + 100 < BITS else 2 << ctx.prec.bit_length())[
+            name
+        ].real
+
+
+@lru_cache(maxsize=16)
+def local_in_balls(site: Site, bits: int) -> Local:
+    """For use at that precision alone."""
+    return Local(site, Balls())
 
 
 @lru_cache(maxsize=256)
 def _in_balls(site: Site, request: Request, extract: Extract, bits: int) -> Mapping[str, Any]:
     with ctx.workprec(bits):
-        return extract(Reduction(Local(site, Balls()), request, checked=bits == BITS))
+        return extract(Reduction(local_in_balls(site, bits), request, checked=bits == BITS))
 
 
 def invariants(local: Local, request: Request, extract: Extract) -> dict[str, Expr]:
@@ -185,4 +195,7 @@ def invariants(local: Local, request: Request, extract: Extract) -> dict[str, Ex
             k: sympy.S.Zero if domain.is_zero(v) else Computed(local.site, request, extract, k)
             for k, v in values.items()
         }
-    return {k: sympy.S.Zero if domain.is_zero(v) else v.expr for k, v in extract(Reduction(local, request)).items()}
+    if (request, extract) not in local.known:
+        values = extract(Reduction(local, request))
+        local.known[request, extract] = {k: sympy.S.Zero if domain.is_zero(v) else v.expr for k, v in values.items()}
+    return local.known[request, extract]
