@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -20,7 +21,7 @@ from .output import folder as folders
 from .output.report import build_pdf
 from .own_steps import OwnSteps
 from .study import Job, Outcome
-from .workers import Step, Unfinished
+from .workers import Step, Unfinished, side_by_side
 
 Source = str | os.PathLike[str] | Model
 
@@ -76,18 +77,20 @@ def job_for(
 def derive_all(
     jobs: Sequence[Job], out: Path, progress: Callable[[str], None], *, pdf: bool = True, scheduler: str | None = None
 ) -> list[Derivation]:
-    """Here the studies take turns, each on all cores. On a cluster each is one task."""
+    """Each study is one task, here or on a cluster, and is written as soon as it is done."""
     names = [job.name for job in jobs]
     for name in names:
         if names.count(name) > 1:
             raise InputError(f"two of the files would be written to {out / name}; derive them one at a time")
         folders.refuse_foreign(out / name)
-    remote = run_on_cluster([Step(job.name, job.run) for job in jobs], scheduler) if scheduler else None
-    results = []
-    for k, job in enumerate(jobs):
-        say = partial(_labelled, progress, job.name)
-        results.append(_saved(job, remote[k] if remote else job.run(say), out / job.name, pdf, say))
-    return results
+    voices = [partial(_labelled, progress, job.name) for job in jobs]
+    if scheduler:
+        outcomes = (pair for pair in enumerate(run_on_cluster([Step(job.name, job.run) for job in jobs], scheduler)))
+    else:
+        outcomes = side_by_side([Step(job.name, partial(job.run, say)) for job, say in zip(jobs, voices, strict=True)])
+    with closing(outcomes):
+        results = {k: _saved(jobs[k], outcome, out / names[k], pdf, voices[k]) for k, outcome in outcomes}
+    return [results[k] for k in range(len(jobs))]
 
 
 def _labelled(progress: Callable[[str], None], name: str, message: str) -> None:

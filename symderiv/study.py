@@ -24,7 +24,7 @@ from .output.code_check import checked_code
 from .output.functions import Function
 from .output.json_data import header, to_json
 from .output.report import report_text
-from .output.section import Section
+from .output.section import Section, load_matplotlib
 from .own_steps import OwnSteps
 from .workers import Step, Unfinished, run_steps
 
@@ -91,7 +91,7 @@ class _Study:
             steps.append(
                 Step(f"Writing '{title}'", partial(_written, section, write), None if self.unfinished else key)
             )
-        written = run_steps(steps, self.budget)
+        written = run_steps(steps, self.budget, prepare=load_matplotlib)
         for step, section in zip(steps, written, strict=True):
             if isinstance(section, Unfinished):
                 self.unfinished.append(section.reason)

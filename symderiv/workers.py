@@ -10,9 +10,10 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from multiprocessing.connection import wait
 from typing import Any, Generic, TypeVar
 
@@ -36,47 +37,99 @@ class Unfinished:
     reason: str
 
 
-def run_steps(steps: Sequence[Step[T]], budget: float | None) -> list[T | Unfinished]:
-    """Run the steps on the available cores, `budget` seconds each. With no budget they run in this process."""
+def run_steps(
+    steps: Sequence[Step[T]], budget: float | None, prepare: Callable[[], None] = lambda: None
+) -> list[T | Unfinished]:
+    """Run the steps on the available cores, `budget` seconds each. With no budget they run in this process.
+
+    `prepare` does once, unless all results were kept, what each worker would otherwise repeat.
+    """
+    if budget is not None and not 0 < budget < 1e6:
+        raise InputError(f"the budget must be a positive number of seconds below a million, not {budget:g}")
     keys = [step.key and digest(step.key, budget) for step in steps]
     results = [recall(key) for key in keys]
-    missing = [k for k, result in enumerate(results) if result is None]
-    fresh = _run([steps[k] for k in missing], budget)
-    for k, result in zip(missing, fresh, strict=True):
-        results[k] = result
-        if not isinstance(result, Unfinished):
-            keep(keys[k], result)
+    if missing := [k for k, result in enumerate(results) if result is None]:
+        prepare()
+    fresh = [steps[k] for k in missing]
+    with closing(_in_workers(fresh, budget) if budget else ((k, s.run()) for k, s in enumerate(fresh))) as finished:
+        for k, result in finished:
+            results[missing[k]] = result
+            if not isinstance(result, Unfinished):
+                keep(keys[missing[k]], result)
     return results
 
 
-def _run(steps: Sequence[Step[T]], budget: float | None) -> list[T | Unfinished]:
-    if budget is None:
-        return [step.run() for step in steps]
-    if not 0 < budget < 1e6:
-        raise InputError(f"the budget must be a positive number of seconds below a million, not {budget:g}")
-    results: dict[int, T | Unfinished] = {}
-    waiting = list(reversed(range(len(steps))))
-    workers: list[_Worker] = []
+def side_by_side(tasks: Sequence[Step[T]]) -> Generator[tuple[int, T | Unfinished], None, None]:
+    """For long tasks that run steps of their own: each index and result, as soon as it is there.
+
+    A task has one core, and a core for which no task is left helps with the steps of the others.
+    """
+    if len(tasks) < 2 or _cores() < 2 or sys.platform != "linux":
+        yield from ((k, task.run()) for k, task in enumerate(tasks))
+        return
+    spare = _SpareCores(max(_cores() - len(tasks), 0))
+    tasks = [Step(task.label, partial(spare.shared_with, task.run)) for task in tasks]
+    with closing(spare), closing(_in_workers(tasks, math.inf)) as finished:
+        for done, pair in enumerate(finished, 1):
+            if len(tasks) - done < _cores():
+                spare.give()
+            yield pair
+
+
+class _SpareCores:
+    """A pipe with one byte for each idle core, as in make's job server."""
+
+    current: _SpareCores | None = None
+
+    def __init__(self, count: int) -> None:
+        self.reader, self.writer = os.pipe()
+        os.set_blocking(self.reader, False)
+        os.write(self.writer, bytes(count))
+
+    def shared_with(self, work: Callable[[], T]) -> T:
+        _SpareCores.current = self
+        return work()
+
+    def take(self) -> bool:
+        with suppress(BlockingIOError):
+            return bool(os.read(self.reader, 1))
+        return False
+
+    def give(self) -> None:
+        os.write(self.writer, bytes(1))
+
+    def close(self) -> None:
+        os.close(self.reader)
+        os.close(self.writer)
+
+
+def _in_workers(steps: Sequence[Step[Any]], budget: float) -> Generator[tuple[int, Any], None, None]:
+    waiting, workers, spare = list(reversed(range(len(steps)))), list[_Worker](), _SpareCores.current
+
+    def retire(worker: _Worker) -> None:
+        worker.stop()
+        workers.remove(worker)
+        if spare and workers:
+            spare.give()
+
     try:
-        while len(results) < len(steps):
-            while waiting and len(workers) < _cores() and all(w.task is not None for w in workers):
+        while waiting or workers:
+            while waiting and (not workers or (spare.take() if spare else len(workers) < _cores())):
                 with uninterrupted():  # Python drops a Ctrl-C that arrives inside its fork handlers
                     workers.append(_Worker(steps, budget))
                 workers[-1].start(waiting.pop())
-            busy = [worker for worker in workers if worker.task is not None]
-            ready = wait([w.connection for w in busy], max(min(w.deadline for w in busy) - time.monotonic(), 0))
-            for worker in busy:
-                if worker.task is not None and (worker.connection in ready or worker.deadline <= time.monotonic()):
-                    task = worker.task
-                    results[task] = worker.finish(steps[task].label)
-                    if not worker.process.is_alive():
-                        workers.remove(worker)
-                    elif waiting:
-                        worker.start(waiting.pop())
+            sources = [worker.connection for worker in workers] + ([spare.reader] if spare and waiting else [])
+            ready = wait(sources, min(max(min(w.deadline for w in workers) - time.monotonic(), 0), 1e6))
+            for worker in [w for w in workers if w.connection in ready or w.deadline <= time.monotonic()]:
+                task, result = worker.task, worker.finish(steps[worker.task].label)
+                if waiting and worker.process.is_alive():
+                    worker.start(waiting.pop())
+                else:
+                    retire(worker)
+                yield task, result
     finally:
-        for worker in workers:
-            worker.stop()
-    return [results[k] for k in range(len(steps))]
+        for worker in list(workers):
+            retire(worker)
 
 
 @contextmanager
@@ -115,7 +168,7 @@ class _Worker:
         self.process.start()
         other_end.close()
         self.budget, self.deadline = budget, math.inf
-        self.task: int | None = None
+        self.task = -1
 
     def start(self, task: int) -> None:
         self.task, self.deadline = task, time.monotonic() + self.budget
@@ -123,7 +176,6 @@ class _Worker:
             self.connection.send(task)
 
     def finish(self, label: str) -> Any:
-        self.task = None
         if not self.connection.poll():
             self.stop()
             return Unfinished(f"{label} ran out of its {self.budget:g} s budget; raise --budget")
@@ -154,7 +206,7 @@ def _serve(steps: Sequence[Step[Any]], connection: Any, parents_end: Any, budget
     with suppress(EOFError, OSError):
         while True:
             step = steps[connection.recv()]
-            alarm(math.ceil(budget) + 5)
+            alarm(math.ceil(budget) + 5 if budget < math.inf else 0)
             try:
                 result = step.run()
             except InputError as error:

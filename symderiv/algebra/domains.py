@@ -11,7 +11,7 @@ from sympy import Expr, Symbol
 from .atoms import Undefined
 from .balls import ball
 from .decide import field_under, possible_signs
-from .field import ZERO, Element, Signs
+from .field import ZERO, Element, Signs, common_denominator
 from .formulas import Formula
 from .numbers import sign
 
@@ -56,7 +56,7 @@ class Exact:
 
     def tidy(self, vector: list[Element]) -> list[Element]:
         """A multiple of the vector without denominators or a common factor."""
-        common = reduce(lambda a, b: a * b / a.gcd(b), (x.den for x in vector))
+        common = common_denominator(vector)
         divisor = reduce(lambda a, b: a.gcd(b), (x.num * (common / x.den) for x in vector))
         scale = self.field.polynomial(common) / self.field.polynomial(divisor)
         return [x * scale for x in vector]

@@ -142,7 +142,9 @@ def product_of(*factors: Part) -> Expr:
     if others:
         merged = _merged(*others)
         if merged is None or not merged[2].isdisjoint(exponents):
-            return Mul(*_as_sympy(factors))
+            product = Mul(*_as_sympy(factors))
+            # SymPy leaves a product inside, where it takes a number out of a root.
+            return Mul(*product.args) if product.is_Mul and any(f.is_Mul for f in product.args) else product
         number, parts = number * merged[0], parts + merged[1]
     if not number:
         return sympy.S.Zero
@@ -191,6 +193,11 @@ def power_of(base: Expr, n: int) -> Expr:
     return product_of(number**n, *[_node(Pow, x, sympy.Integer(k * n)) for x, k in powers])
 
 
+@_memo
+def _applied(function: Any, *arguments: Expr) -> Expr:
+    return function(*arguments)
+
+
 class Substitution(dict[Expr, Part]):
     """`xreplace` for symbols. A shared subtree is done once, for all expressions that it is called with."""
 
@@ -219,7 +226,7 @@ class Substitution(dict[Expr, Part]):
             return prod(parts) if numeric else product_of(*parts)
         if expr.is_Pow and expr.exp.is_Integer and (parts[0] if numeric else True):
             return parts[0] ** expr.exp.p if numeric else power_of(parts[0], expr.exp.p)
-        return expr.func(*_as_sympy(parts))
+        return _applied(expr.func, *_as_sympy(parts))
 
 
 def put(expr: Any, values: Mapping[Symbol, Expr]) -> Any:

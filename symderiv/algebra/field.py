@@ -7,7 +7,7 @@ where its expression is defined; the converse can fail for atoms with hidden rel
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache, reduce
 from itertools import compress
 from math import prod
@@ -446,6 +446,10 @@ class Element:
 @lru_cache(maxsize=1 << 14)
 def _as_sum(key: Keyed, used: tuple[tuple[int, Expr], ...]) -> Expr:
     return sum_of(*[product_of(c, *[power_of(g, int(m[i])) for i, g in used if m[i]]) for m, c in key.p.terms()])
+
+
+def common_denominator(elements: Iterable[Element]) -> fmpq_mpoly:
+    return reduce(lambda a, b: a * b / a.gcd(b), [x.den for x in elements])
 
 
 def _degrees_add_up(product: Element, powers: list[tuple[Element, int]], i: int) -> bool:

@@ -91,10 +91,17 @@ class Solutions:
 
 
 def solve(
-    equations: Sequence[Expr], unknowns: Sequence[Symbol], region: Formula, splits: Sequence[Expr] = ()
+    equations: Sequence[Expr],
+    unknowns: Sequence[Symbol],
+    region: Formula,
+    splits: Sequence[Expr] = (),
+    brief: bool = True,
 ) -> Solutions:
-    """All real solutions in `region`. The solutions where all of `splits` vanish are found apart."""
-    system = _System(equations, unknowns, region)
+    """All real solutions in `region`. The solutions where all of `splits` vanish are found apart.
+
+    Without `brief`, no effort is spent on shortening the conditions.
+    """
+    system = _System(equations, unknowns, region, brief)
     cases = system.cases(splits, ())
     for k, split in enumerate(splits):
         cases += system.cases(splits[:k], [split])
@@ -108,8 +115,8 @@ def solve(
 
 
 class _System:
-    def __init__(self, equations: Sequence[Expr], unknowns: Sequence[Symbol], region: Formula) -> None:
-        self.unknowns = list(unknowns)
+    def __init__(self, equations: Sequence[Expr], unknowns: Sequence[Symbol], region: Formula, brief: bool) -> None:
+        self.unknowns, self.brief = list(unknowns), brief
         self.region = both(defined(equations), region)
         plain = [part for part in conjuncts(self.region) if isinstance(part, Sign)]
         self.background = all_of(p for p in conjuncts(self.region) if not {*symbols_of(p)} & {*unknowns})
@@ -307,6 +314,9 @@ class _System:
         kept = [*branch.free, *branch.implicit, *explicit_roots]
         own_signs = from_signs({x: self.field.signs[x] for x in kept if x in self.field.signs})
         required = both(own_signs, simplify(required, self.field))
+        if not self.brief:
+            conditions = both(defined(explicit_roots.values()), substitute(required, explicit_roots))
+            return replace(branch, conditions=conditions)
         interior = both(self.background, strictly(both(branch.description, required)))
         if satisfy(interior).possible is False:
             # What is left exists only for special parameter values, unless the assumptions ask for those.

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from functools import lru_cache, reduce
+from functools import lru_cache
 
 import sympy
 from sympy import Expr, ImmutableMatrix
 
 from ..algebra.expressions import symbols_in
-from ..algebra.field import Element, Field
+from ..algebra.field import Element, Field, common_denominator
 from ..algebra.matrices import nullspace, row_reduce
 from ..model.model import Model
 
@@ -18,7 +18,7 @@ def _weights(model: Model) -> tuple[list[list[Expr]], list[int]]:
     """A basis of the c with c·f ≡ 0, and for each the state that it is used to eliminate."""
     field, states = Field(), {*model.states}
     rates = [field(f) for f in model._stationary]
-    common = field.polynomial(reduce(lambda a, b: a * b / a.gcd(b), (f.den for f in rates)))
+    common = field.polynomial(common_denominator(rates))
     varying = [g for g in field.generators if symbols_in(g) & states]
     columns = [_terms(f * common, varying) for f in rates]
     monomials = sorted({monomial for column in columns for monomial in column})

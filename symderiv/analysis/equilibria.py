@@ -116,11 +116,11 @@ def _solve(model: Model) -> tuple[Solutions, tuple[Expr, ...]]:
 
 
 @lru_cache(maxsize=256)
-def solutions_of(model: Model) -> Solutions:
+def solutions_of(model: Model, brief: bool = True) -> Solutions:
     """The branches of equilibria, those with more zeros first."""
     patches = find_patches(model)
     splits = [patches.states[0][0] - patch[0] for patch in patches.states[1:]] if patches else []
-    found = solve(model._stationary, model.states, both(model._domain, model._region), splits)
+    found = solve(model._stationary, model.states, both(model._domain, model._region), splits, brief)
 
     def order(branch: Branch) -> tuple[Any, ...]:
         values = [branch.values[x] for x in model.states]

@@ -114,18 +114,21 @@ class _ReturnMap:
                 r.xreplace(change) if self.is_flow else x + sympy.expand_log(sympy.log(r.xreplace(change)), force=True)
                 for x, r in zip(states, ratios, strict=True)
             ]
-        f = _function(states, [*rhs, *(derivative(f, x) for f in rhs for x in states)])
+        J = sympy.Matrix([[derivative(f, x) for x in states] for f in rhs])
+        M = sympy.Matrix(self.n, self.n, lambda i, j: sympy.Dummy())
         # A trial step may overshoot far; a huge rate then has it rejected, where an overflow would end the run.
-        self.f = (lambda u: f(np.minimum(u, 40))) if logarithms else f
+        self.ceiling = 40 if logarithms else math.inf
+        self._rates, self._slopes = _function(states, rhs), _function(states, list(J))
+        self._variational = _function((*states, *M), [*rhs, *J * M])
         if self.is_flow:
-            normal = self.f(start)[: self.n]
+            normal = self.f(start)
             h = (
                 section.xreplace(change)
                 if section is not None
                 else sum(c * (x - a) for c, x, a in zip(normal, states, start, strict=True))
             )
-            self.h = _function(states, [h, *(derivative(h, x) for x in states)])
-            self.direction = direction or np.sign(self.h(start)[1:] @ normal)
+            self._height = _function(states, [h, *(derivative(h, x) for x in states)])
+            self.direction = direction or float(np.sign(self.h(start)[1:] @ normal))
             if not self.direction:
                 raise NoOrbit("at the guess the flow does not cross the section")
 
@@ -140,43 +143,53 @@ class _ReturnMap:
         time = 0.0
         for _ in range(returns):
             time, state, path = (
-                self._flow(time, state, tolerance) if self.is_flow else (time + 1, self._step(0, state), None)
+                self._flow(time, state, tolerance) if self.is_flow else (time + 1, np.array(self._step(0, state)), None)
             )
             points.append(state[:n])
             paths.append(np.append(time, state[:n])[None] if path is None else path)
         M = state[n:].reshape(n, n)
         if self.is_flow:
-            f, normal = self.f(points[-1])[:n], self.h(points[-1])[1:]
+            f, normal = self.f(points[-1]), self.h(points[-1])[1:]
             M = M - np.outer(f, normal @ M) / (normal @ f)
         if not np.isfinite(M).all():
             raise NoOrbit("the orbit from the guess does not stay finite")
         return points, time, M, np.concatenate(paths)
 
-    def _step(self, time: float, state: Array) -> Array:
-        n, values = self.n, self.f(state[: self.n])
-        return np.concatenate([values[:n], (values[n:].reshape(n, n) @ state[n:].reshape(n, n)).ravel()])
+    def f(self, x: Array) -> Array:
+        return np.array(self._rates(np.minimum(x, self.ceiling).tolist()))
+
+    def h(self, x: Array) -> Array:
+        """The height above the section, and its gradient."""
+        return np.array(self._height(x.tolist()))
+
+    def _step(self, time: float, state: Array) -> list[float]:
+        values = state.tolist()
+        if max(values[: self.n]) > self.ceiling:
+            values[: self.n] = [min(u, self.ceiling) for u in values[: self.n]]
+        return self._variational(values)
 
     def _flow(self, time: float, state: Array, tolerance: float) -> tuple[float, Array, Array]:
         """To the next crossing in the chosen direction. One the other way must come first."""
         from scipy.integrate import LSODA
         from scipy.optimize import brentq
 
-        n, path = self.n, list[Array]()
-        speed = np.linalg.norm(self.f(state[:n])[n:]) + 1e-9
+        n, path = self.n, list[list[float]]()
+        speed = np.linalg.norm(self._slopes(np.minimum(state[:n], self.ceiling).tolist())) + 1e-9
         solver = LSODA(self._step, time, state, math.inf, rtol=tolerance, atol=tolerance, first_step=1e-4 / speed)
         has_left = was_below = False
-        for _ in range(300_000):
+        for k in range(300_000):
             solver.step()
-            if solver.status != "running" or not np.isfinite(solver.y).all():
+            values = solver.y.tolist()
+            if solver.status != "running" or not math.isfinite(sum(values)):
                 break
-            height = self.direction * self.h(solver.y[:n])[0]
+            height = self.direction * self._height(values[:n])[0]
             if was_below and height >= 0:
                 dense = solver.dense_output()
                 end = brentq(lambda t, at=dense: self.h(at(t)[:n])[0], solver.t_old, solver.t, xtol=1e-14)
-                return end, dense(end), np.array([*path, np.append(end, dense(end)[:n])])
+                return end, dense(end), np.array([*path, [end, *dense(end)[:n]]])
             was_below, has_left = has_left and height < 0, has_left or height > 0
-            path.append(np.append(solver.t, solver.y[:n]))
-            if np.linalg.norm(self.f(solver.y[:n])[:n]) < 1e-11:
+            path.append([solver.t, *values[:n]])
+            if k % 8 == 0 and math.hypot(*self.f(solver.y[:n])) < 1e-11:
                 break
         raise NoOrbit("the orbit from the guess does not return to the section")
 
@@ -196,11 +209,11 @@ def _function(states: tuple[Symbol, ...], expressions: list[Expr]) -> Any:
         dummify=True,
     )
 
-    def evaluate(x: Array) -> Array:
+    def evaluate(x: list[float]) -> list[float]:
         try:
-            return np.array(function(*x.tolist()), float)
+            return list(map(float, function(*x)))
         except (ArithmeticError, ValueError, TypeError):
-            return np.full(len(expressions), np.nan)
+            return [math.nan] * len(expressions)
 
     return evaluate
 

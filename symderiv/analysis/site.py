@@ -13,7 +13,7 @@ from sympy import Expr, Symbol
 from ..algebra.calculus import derivative
 from ..algebra.decide import satisfy
 from ..algebra.domains import Domain
-from ..algebra.expressions import Substitution, put, symbols_in
+from ..algebra.expressions import Substitution, power_of, product_of, put, sum_of, symbols_in
 from ..algebra.formulas import Formula, Point, both, defined, substitute
 from ..algebra.jets import Jet, increments
 from ..algebra.matrices import Matrix, characteristic, divide, nullspace, polynomial_at
@@ -196,4 +196,4 @@ def _real_roots(p: list[Any], domain: Domain) -> list[Any]:
 
 
 def as_polynomial(jet: Jet, variables: Sequence[Symbol]) -> Expr:
-    return sympy.Add(*(c.expr * sympy.Mul(*map(pow, variables, m)) for m, c in jet.terms.items()))
+    return sum_of(*(product_of(c.expr, *map(power_of, variables, m)) for m, c in jet.terms.items()))

@@ -12,6 +12,7 @@ from flint import acb_mat, arb, arb_mat, ctx
 from sympy import Expr, ImmutableMatrix, Symbol
 
 from ..algebra.balls import ball, ball_sign
+from ..algebra.expressions import power_of, product_of, sum_of
 from ..algebra.field import POSITIVE, Element, Field, Signs
 from ..algebra.formulas import Formula, all_of, any_of, both, element_sign, negate
 from ..algebra.matrices import blocks, characteristic
@@ -126,4 +127,4 @@ def fresh(name: str, taken: Sequence[Symbol]) -> Symbol:
 
 
 def polynomial(coefficients: Sequence[Expr], x: Symbol) -> Expr:
-    return sympy.Add(*(c * x**k for k, c in enumerate(reversed(coefficients))))
+    return sum_of(*(product_of(sympy.S(c), power_of(x, k)) for k, c in enumerate(reversed(coefficients))))

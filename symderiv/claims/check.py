@@ -17,9 +17,9 @@ from ..model.printing import unparse
 from ..model.syntax import parse
 from ..model.typeset import latex
 from ..workers import Step, Unfinished, run_steps
-from .diagnosis import diagnose
+from .diagnosis import diagnose, mismatches
 from .finding import Finding
-from .inheritance import Slip, causes, slip_of
+from .inheritance import Clues, Slip, causes, slip_of
 from .judge import judge
 from .setting import Setting
 from .translation import in_grammar
@@ -68,11 +68,12 @@ def check(model: Model, claims: Sequence[Claim | str] | None = None, *, budget: 
         for (finding, _), claim in zip(judged, written, strict=True)
     ]
     steps = {}
-    for k, finding in enumerate(findings):
-        earlier = [slip for _, slip in judged[:k] if slip]
-        if finding.verdict == "refuted" and earlier:
-            key = digest(subject, finding.claim, [f.claim for f, slip in judged[:k] if slip])
-            steps[k] = Step(f"Tracing the claim '{finding.id}'", partial(causes, model, finding, earlier), key)
+    earlier: list[Slip] = []
+    for k, (finding, clues) in enumerate(judged):
+        if clues and earlier:
+            key = digest(subject, finding.claim, [slip.finding.claim for slip in earlier])
+            steps[k] = Step(f"Tracing the claim '{finding.id}'", partial(causes, model, finding, clues, earlier), key)
+        earlier = [*earlier, clues.slip] if clues and clues.slip else earlier
     traces = run_steps(list(steps.values()), budget)
     for k, traced in zip(steps, traces, strict=True):
         if isinstance(traced, Unfinished):
@@ -87,7 +88,7 @@ def _translated(model: Model, claim: Claim) -> Claim:
         return in_grammar(model, claim)
 
 
-def _judge(model: Model, claim: Claim) -> tuple[Finding, Slip | None]:
+def _judge(model: Model, claim: Claim) -> tuple[Finding, Clues | None]:
     if claim.unreadable:
         return Finding(claim, "unreadable", claim.unreadable), None
     if claim.unchecked:
@@ -99,12 +100,14 @@ def _judge(model: Model, claim: Claim) -> tuple[Finding, Slip | None]:
         if outcome.witness is None:
             return finding, None
         try:
-            finding = diagnose(setting, finding, outcome.witness)
-            slip = slip_of(setting, finding)
+            reading, found = setting.read(outcome.witness), mismatches(setting, outcome.witness)
+            used = set(reading.reader.used)
+            finding = diagnose(setting, finding, outcome.witness, reading, found)
+            slip = slip_of(setting, finding, found)
             if claim.slip and slip:
                 replayed = replace(claim, says=f"{claim.slip} == {unparse(slip.printed_node)}")
                 finding = replace(finding, cause_confirmed=judge(Setting(model, replayed)).verdict == "proved")
-            return finding, slip
+            return finding, Clues(used, found, slip)
         except (Undecided, Undefined):
             values = {x.name: value for x, value in setting.completed(outcome.witness).items()}
             return replace(finding, counterexample=values, _relevant=tuple(values)), None

@@ -24,7 +24,7 @@ from ..model.syntax import Node
 from .finding import Difference, Finding
 from .judge import judge
 from .ranges import cover
-from .setting import Setting
+from .setting import Reading, Setting
 from .vocabulary import ClaimReader, printed_units, within
 
 _SIMPLE = 14  # the longest factor or term that is worth naming
@@ -102,9 +102,9 @@ def _rank(setting: Setting, side: Node) -> tuple[bool, bool, bool]:
     return not printed_units(side), uses_words and (named or side.bare.kind == "call"), uses_words or named
 
 
-def diagnose(setting: Setting, finding: Finding, witness: Point) -> Finding:
+def diagnose(setting: Setting, finding: Finding, witness: Point, reading: Reading, found: list[Mismatch]) -> Finding:
+    """`reading` and `found` are the claim and its mismatches at the counterexample."""
     point = setting.completed(witness)
-    reading = setting.read(witness)
     for tree in setting.given:
         reading.reader.statement(tree)
     relevant = reading.reader.symbols
@@ -118,7 +118,6 @@ def diagnose(setting: Setting, finding: Finding, witness: Point) -> Finding:
         return replace(finding, difference=Difference("not an equilibrium", "the point is not an equilibrium"))
     if setting.says.bare.kind == "iff":
         return replace(finding, difference=_direction(setting, reading.reader, point))
-    found = mismatches(setting, witness)
     if not found:
         return finding
     first = found[0]

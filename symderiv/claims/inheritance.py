@@ -14,7 +14,6 @@ from sympy import Expr, ImmutableMatrix, Symbol
 
 from ..algebra.atoms import Undefined
 from ..algebra.expressions import put, symbols_in
-from ..algebra.formulas import Point
 from ..algebra.points import Undecided
 from ..errors import InputError
 from ..model.claim import Claim
@@ -22,7 +21,7 @@ from ..model.model import Model, formula_text
 from ..model.printing import tree, unparse
 from ..model.reader import Value
 from ..model.syntax import Node, parse
-from .diagnosis import Mismatch, mismatches, reduced, reductions
+from .diagnosis import Mismatch, reduced, reductions
 from .finding import Finding
 from .judge import judge
 from .setting import Setting
@@ -38,23 +37,26 @@ class Slip:
     printed: Value
 
 
-def _witness(finding: Finding) -> Point:
-    return {Symbol(name): value for name, value in (finding.counterexample or {}).items()}
+@dataclass(frozen=True)
+class Clues:
+    """What a refuted claim leaves for tracing."""
+
+    used: set[Node]  # the names and calls that it reads
+    mismatches: list[Mismatch]
+    slip: Slip | None
 
 
-def slip_of(setting: Setting, finding: Finding) -> Slip | None:
+def slip_of(setting: Setting, finding: Finding, found: list[Mismatch]) -> Slip | None:
     if finding.correct is None:
         return None
-    first = mismatches(setting, _witness(finding))[0]
-    return Slip(finding, first.true_node.bare, first.printed_node.bare, setting.reader().value(first.printed_node))
+    printed = found[0].printed_node
+    return Slip(finding, found[0].true_node.bare, printed.bare, setting.reader().value(printed))
 
 
-def causes(model: Model, finding: Finding, earlier: Sequence[Slip]) -> tuple[str, ...]:
+def causes(model: Model, finding: Finding, clues: Clues, earlier: Sequence[Slip]) -> tuple[str, ...]:
     """The fewest earlier claims found that account for this one."""
     with suppress(Undecided, Undefined):
-        setting = Setting(model, finding.claim)
-        used = setting.read(_witness(finding)).reader.used
-        own = mismatches(setting, _witness(finding))
+        setting, used, own = Setting(model, finding.claim), clues.used, clues.mismatches
         # A second printing of the same term is a claim of its own, not a consequence.
         terms = {mismatch.true_node.bare for mismatch in own}
         built_on = [
@@ -108,9 +110,10 @@ def _holds_mended(model: Model, finding: Finding, slip: Slip) -> bool:
         return unparse(mend(parse(formula_text(value))))
 
     claim = finding.claim
+    if not any(slip.printed_node in parse(formula_text(v)).walk() for v in (claim.says, *claim.at.values())):
+        return False
     mended = replace(claim, says=text(claim.says), at={name: text(value) for name, value in claim.at.items()})
-    changed = any(slip.printed_node in parse(formula_text(v)).walk() for v in (claim.says, *claim.at.values()))
-    return changed and _holds(model, mended, {})
+    return _holds(model, mended, {})
 
 
 def _derived_from(setting: Setting, mismatch: Mismatch, slip: Slip) -> bool:

@@ -8,9 +8,10 @@ from typing import Any
 
 import sympy
 from sympy import Expr, ImmutableMatrix, Symbol
+from sympy.utilities.iterables import sift
 
 from ..algebra.calculus import derivative
-from ..algebra.expressions import put, symbols_in
+from ..algebra.expressions import product_of, put, sum_of, symbols_in
 from ..algebra.field import NONZERO, ZERO
 from ..algebra.formulas import (
     FALSE,
@@ -60,11 +61,11 @@ def _series(site: Site, forms: tuple[tuple[Symbol, Expr], ...], word: str, order
 
 
 def _terms(polynomial: Expr, variables: list[Symbol]) -> dict[Expr, Expr]:
-    terms: dict[Expr, Expr] = {}
+    terms: dict[Expr, list[Expr]] = {}
     for term in sympy.Add.make_args(polynomial):
-        coefficient, monomial = term.as_independent(*variables, as_Add=False)
-        terms[monomial] = terms.get(monomial, 0) + coefficient
-    return terms
+        varying, constant = sift(sympy.Mul.make_args(term), lambda f: bool(symbols_in(f) & {*variables}), binary=True)
+        terms.setdefault(product_of(*varying), []).append(product_of(*constant))
+    return {monomial: sum_of(*coefficients) for monomial, coefficients in terms.items()}
 
 
 def _powers(monomial: Expr) -> dict[Symbol, int]:

@@ -51,6 +51,7 @@ class Setting:
     def __init__(self, model: Model, claim: Claim, overrides: Mapping[Node, Value] | None = None) -> None:
         self.claim, self.overrides = claim, overrides or {}
         self.model = model.with_values(claim.values) if claim.values else model
+        self._models: dict[object, Model] = {}
         general = model._general
         self.names = [*general._names(), *self.model._names(), *map(check_name, _strings(claim.for_all))]
         self.definitions = list(general._definitions)
@@ -173,7 +174,10 @@ class Setting:
         if any(symbols_in(value) & {*self.model.states} for value in parameters.values()):
             raise InputError("a parameter cannot depend on a state in a claim about all equilibria")
         general = self.model._general
-        return general._with({x: value for x, value in parameters.items() if x in general.parameters})
+        key = tuple((x, value) for x, value in parameters.items() if x in general.parameters)
+        if key not in self._models:
+            self._models[key] = general._with(dict(key))
+        return self._models[key]
 
     def completed(self, witness: Point) -> dict[Symbol, Expr]:
         """A value for every name. Those on which nothing depends get 1."""

@@ -17,7 +17,7 @@ from sympy import Expr, ImmutableMatrix, Symbol
 from ..algebra.calculus import derivative
 from ..algebra.counting import Count, count_solutions
 from ..algebra.decide import satisfy
-from ..algebra.expressions import put, symbols_in
+from ..algebra.expressions import Substitution, put, symbols_in
 from ..algebra.field import NONNEGATIVE, ZERO, Field
 from ..algebra.formulas import (
     FALSE,
@@ -87,6 +87,7 @@ class ClaimReader(Reader):
         super().__init__(setting.definitions, setting.names)
         self.constants = dict(setting.model._constants)
         self.setting, self.model, self.point, self.overrides = (setting, setting.model._general, point, overrides)
+        self._at_point = Substitution(point)
         self.used: set[Node] = set()  # the names and calls that were read
         self.formulas: list[Expr] = []  # all that were compared, which must be defined
         self.symbols: set[Symbol] = set()  # those that the claim speaks of
@@ -102,7 +103,7 @@ class ClaimReader(Reader):
 
     def at_point(self, value: Value) -> Value:
         self.symbols |= symbols_in(value)
-        result = put(value, self.point)
+        result = self._at_point(value)
         self.formulas += list(result) if isinstance(result, ImmutableMatrix) else [result]
         return result
 

@@ -7,7 +7,7 @@ import math
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from numbers import Integral
 from typing import Any
 
@@ -31,12 +31,13 @@ from .typeset import latex
 from .written import Locate, Written, known_in, plain_name
 
 MAX_STATES = 500
+_plain = lru_cache(maxsize=4096)(plain)
 
 
 def formula_text(value: Any) -> str:
     """A string, number or SymPy object as text in the grammar."""
     if isinstance(value, str):
-        return plain(value)
+        return _plain(value)
     if isinstance(value, sympy.Basic | sympy.MatrixBase):
         for symbol in value.free_symbols:
             check_name(symbol.name)

@@ -134,7 +134,7 @@ def _regions(diagram: Diagram, axes: Any, x: Symbol, interior: bool) -> None:
         colour, style = _LINES.get(curve.type, _PAIR_LINE)
         axes.plot(*curve.points[:, -2:].T, color=colour, linestyle=style, linewidth=1, label=type_name(curve.type))
     axes.set_ylim(ends[1])
-    found = solutions_of(model)
+    found = solutions_of(model, brief=False)
     locations = [next(equilibrium_functions(model, describe(model, b, f"E{k}"))) for k, b in enumerate(found.branches)]
     if found.gaps or any(f.kind == "newton" or f.extra for f in locations):
         axes.set_title("not shaded: the equilibria cannot all be listed", fontsize=8)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from types import ModuleType
 from typing import Any
 
@@ -106,3 +107,13 @@ class Section:
         self._functions.append(formula_function(self.model, check_name(name), description, value, from_sympy(where)))
         data = [quantity(v, self._digits) for v in values]
         self._data[name] = data if isinstance(value, Sequence) else data[0]
+
+
+@cache
+def load_matplotlib() -> None:
+    """The first figure of a process takes a second longer, for the imports, the fonts and the formula parser."""
+    from matplotlib.figure import Figure
+
+    figure = Figure()
+    figure.text(0, 0, "$x_1$")
+    figure.savefig(io.BytesIO(), format="pdf")

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import lru_cache
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from sympy import Expr, Symbol
 
 from ...algebra.calculus import derivative
 from ...algebra.elimination import Case
-from ...algebra.field import NONNEGATIVE, Element
+from ...algebra.field import NONNEGATIVE, Element, common_denominator
 from ...algebra.formulas import TRUE, Formula, Point, both, has_sign
 from ...algebra.matrices import determinant, dot, polynomial_at
 from ...algebra.numbers import approximate
@@ -21,7 +23,7 @@ from ...model.model import Model
 from ..normal_forms.classify import classify
 from ..normal_forms.locate import locate
 from ..site import Site, WrongPoint
-from ..spectrum import submatrix
+from ..spectrum import elements, submatrix
 from .branches import Branches, Tests
 from .curves import Curve, Tracer
 from .sweep import Sweep
@@ -70,17 +72,24 @@ def _equations(branches: Branches, case: Case, factors: list[Tests], kind: str) 
 
 def _quadratic_term(branches: Branches, case: Case, tests: Tests) -> Element:
     """The slope of det(J − s) along the kernel, which on the fold set vanishes with the coefficient a."""
+    return case.eliminate(_slope_along_kernel(branches, tuple(tests.block)))
+
+
+@lru_cache(maxsize=16)
+def _slope_along_kernel(branches: Branches, block: tuple[int, ...]) -> Element:
     model, field = branches.model, branches.field
     shift, n = int(model.kind == "map"), len(model.states)
-    M = polynomial_at([1, -shift], [[field(entry) for entry in row] for row in model.jacobian.tolist()])
-    det = determinant(submatrix(M, tests.block))
+    M = polynomial_at([1, -shift], elements(model.jacobian, field))
+
+    def det(A: list[list[Element]]) -> Element:
+        scales = [field.polynomial(common_denominator(row)) for row in A]
+        return determinant([[x * scale for x in row] for row, scale in zip(A, scales, strict=True)]) / prod(scales)
+
     # At a fold each column of the adjugate lies in the kernel; a mixture of them vanishes only by accident.
     mixed = [field(3 + 2 * k * k) for k in range(n)]
-    q = [
-        determinant([[*row[:j], weight, *row[j + 1 :]] for row, weight in zip(M, mixed, strict=True)]) for j in range(n)
-    ]
-    slopes = [field(derivative(det.expr, x)) for x in model.states]
-    return case.eliminate(dot(q, slopes))
+    q = [det([[*row[:j], weight, *row[j + 1 :]] for row, weight in zip(M, mixed, strict=True)]) for j in range(n)]
+    own = det(submatrix(M, block)).expr
+    return dot(q, [field(derivative(own, x)) for x in model.states])
 
 
 def _planar_lyapunov(branches: Branches) -> Element:
