@@ -6,6 +6,7 @@ They are pickles, so they are never read from an output folder, which may have c
 from __future__ import annotations
 
 import hashlib
+import io
 import os
 import pickle
 import shutil
@@ -21,6 +22,27 @@ T = TypeVar("T")
 _LIBRARIES = ("sympy", "python-flint", "z3-solver", "mpmath", "numpy", "scipy", "matplotlib")
 _VERSIONS_KEPT = 3
 _folder: ContextVar[Path | None] = ContextVar("cache", default=None)
+
+
+class _Packer(pickle.Pickler):
+    """SymPy would simplify each sum, product and power again as it is read, which is slow and can change its form."""
+
+    def reducer_override(self, value: Any) -> Any:
+        if type(value).__module__ in ("sympy.core.add", "sympy.core.mul", "sympy.core.power"):
+            return _unpacked, (type(value), value.args, value.is_commutative)
+        return NotImplemented
+
+
+def _unpacked(kind: Any, parts: tuple[Any, ...], commutes: bool) -> Any:
+    node = sys.modules["sympy"].Expr.__new__(kind, *parts)
+    node.is_commutative = commutes
+    return node
+
+
+def packed(value: Any) -> bytes:
+    """A pickle."""
+    _Packer(stream := io.BytesIO()).dump(value)
+    return stream.getvalue()
 
 
 def digest(*parts: Any) -> str:
@@ -68,7 +90,7 @@ def keep(key: str | None, value: Any) -> None:
     if key and (folder := _folder.get()) and not getattr(value, "unfinished", ()):
         with suppress(OSError):
             draft = folder / f"{key}.{os.getpid()}"
-            draft.write_bytes(pickle.dumps(value))
+            draft.write_bytes(packed(value))
             draft.replace(folder / key)
 
 

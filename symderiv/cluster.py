@@ -14,7 +14,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
-from .cache import code_version
+from .cache import code_version, packed
 from .errors import InputError
 from .workers import Step, Unfinished, end_with_parent
 
@@ -34,7 +34,7 @@ def run_on_cluster(tasks: Sequence[Step[T]], scheduler: str) -> list[T | Unfinis
         raise InputError(f"--scheduler {scheduler}: {error}") from None
     results: list[Any] = []
     with client:
-        futures = [client.submit(_in_process, pickle.dumps(task.run), code_version(), pure=False) for task in tasks]
+        futures = [client.submit(_in_process, packed(task.run), code_version(), pure=False) for task in tasks]
         for task, future in zip(tasks, futures, strict=True):
             try:
                 results.append(pickle.loads(future.result()))
@@ -66,7 +66,7 @@ def _main() -> None:
             result = pickle.load(sys.stdin.buffer)()
         except InputError as error:
             result = error
-        pickle.dump(result, answer)
+        answer.write(packed(result))
 
 
 if __name__ == "__main__":

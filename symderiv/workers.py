@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ctypes
+import gc
 import math
 import multiprocessing
 import os
@@ -17,7 +18,7 @@ from functools import partial
 from multiprocessing.connection import wait
 from typing import Any, Generic, TypeVar
 
-from .cache import digest, keep, recall
+from .cache import digest, keep, packed, recall
 from .errors import InputError
 
 T = TypeVar("T")
@@ -196,6 +197,7 @@ class _Worker:
 
 def _serve(steps: Sequence[Step[Any]], connection: Any, parents_end: Any, budget: float) -> None:
     parents_end.close()
+    gc.freeze()  # a collection would copy every page that is shared with the parent
     end_with_parent()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
@@ -214,4 +216,4 @@ def _serve(steps: Sequence[Step[Any]], connection: Any, parents_end: Any, budget
             except Exception as error:
                 result = Unfinished(f"{step.label} failed: {type(error).__name__}: {error}")
             alarm(0)
-            connection.send(result)
+            connection.send_bytes(packed(result))

@@ -50,7 +50,7 @@ class Enclosed(AtomicExpr):
 
     def _to_mpmath(self, prec: int, allow_ints: bool = True) -> Any:
         with ctx.workprec(prec + 20):
-            return mpf(tuple(map(int, ball(self).mid().man_exp())), prec=prec)
+            return as_mpf(ball(self), prec)
 
     def _sympystr(self, printer: Any) -> str:
         with ctx.workprec(96):
@@ -62,6 +62,10 @@ class Enclosed(AtomicExpr):
 def precision_level() -> int:
     """The working precision, rounded up to one of a few levels, so that an enclosure serves many requests."""
     return LOWEST_LEVEL << ((ctx.prec - 1) // LOWEST_LEVEL).bit_length()
+
+
+def as_mpf(ball: arb, precision: int) -> Any:
+    return mpf(tuple(map(int, ball.mid().man_exp())), prec=precision)
 
 
 def midpoint(ball: arb) -> Expr:

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import reduce
 from typing import Any
 
-from flint import acb
+from flint import acb, arb
 from sympy import Expr, Symbol
 
 from .atoms import Undefined
-from .balls import ball
+from .balls import BallsAt, ball
 from .decide import field_under, possible_signs
+from .expressions import Substitution, put
 from .field import ZERO, Element, Signs, common_denominator
-from .formulas import Formula
+from .formulas import Formula, Point
 from .numbers import sign
 
 _ROOT = Symbol("_root")
@@ -28,6 +30,10 @@ class Exact:
 
     def __call__(self, expr: Expr | int) -> Element:
         return self.field(expr)
+
+    def at(self, point: Point) -> Callable[[Expr], Element]:
+        substitution = Substitution(point)
+        return lambda expr: self(substitution(expr))
 
     def is_zero(self, x: Element) -> bool:
         if _ROOT in x.generators:
@@ -66,10 +72,12 @@ class Balls:
     """Complex balls at the working precision. A ball that holds zero is taken to be zero."""
 
     def __call__(self, expr: Expr | int) -> acb:
-        value = acb(expr if isinstance(expr, int) else ball(expr))
-        if not value.is_finite():
-            raise Undefined("no finite value")
-        return value
+        return acb(expr) if isinstance(expr, int) else _finite(ball(expr))
+
+    def at(self, point: Point) -> Callable[[Expr], acb]:
+        """Where a ball is not finite, putting in the exact values may still cancel the difficulty."""
+        balls = BallsAt({x: ball(value) for x, value in point.items()})
+        return lambda expr: acb(value) if (value := balls[expr]).is_finite() else self(put(expr, point))
 
     def is_zero(self, x: acb) -> bool:
         return bool(x.contains(0))
@@ -91,6 +99,12 @@ class Balls:
 
     def tidy(self, vector: list[acb]) -> list[acb]:
         return vector
+
+
+def _finite(value: arb) -> acb:
+    if not value.is_finite():
+        raise Undefined("no finite value")
+    return acb(value)
 
 
 Domain = Exact | Balls

@@ -194,8 +194,8 @@ class _Solver:
                 degree = p.degree(x)
                 if x in inside_atoms | self.special or (degree > 1 and any(x in symbols for symbols in hidden)):
                     continue
-                lead = p.coefficients(x)[-1]
-                may_vanish = bool(self.open_factors(case, lead)[0])
+                lead = p.leading(x)
+                may_vanish = bool(self.unknowns_in(lead) and self.open_factors(case, lead)[0])
                 cost = degree, may_vanish, len(self.unknowns_in(lead)), len(self.unknowns_in(p)), lead.size
                 in_atoms = any(x in symbols for symbols in hidden)
                 yield (*cost[:2], in_atoms, *cost[2:], p.size, -self.unknowns.index(x)), p, x

@@ -18,6 +18,7 @@ from sympy.core.basic import ordering_of_classes
 
 _memo = lru_cache(maxsize=1 << 16)
 _RANKS = {name: rank for rank, name in enumerate(ordering_of_classes)}
+_fraction = _memo(sympy.Rational.from_coprime_ints)
 _ONE, _MARK = sympy.S.One, sympy.Dummy()
 Part = Any  # an expression, or a FLINT rational
 
@@ -55,7 +56,7 @@ def shortest(expressions: Iterable[Expr]) -> Expr:
 
 
 def rational(number: fmpq) -> Expr:
-    return sympy.Rational.from_coprime_ints(int(number.p), int(number.q))
+    return _fraction(int(number.p), int(number.q))
 
 
 @_memo
@@ -195,6 +196,8 @@ def power_of(base: Expr, n: int) -> Expr:
 
 @_memo
 def _applied(function: Any, *arguments: Expr) -> Expr:
+    if function is sympy.exp and arguments[0].args and _is_ordinary(*arguments) and not arguments[0].has(sympy.log):
+        return function(*arguments, evaluate=False)
     return function(*arguments)
 
 

@@ -45,7 +45,7 @@ class Field:
         self.one = self.context.constant(1)
         self.atoms = Atoms(self)
         self._degrees: list[tuple[int, int]] = []  # of each relation in its own generator, the latest first
-        self._irreducibles: dict[str, Element] = {}
+        self._irreducibles: dict[Keyed, Element] = {}
         self._converted: dict[Expr, Element] = {}
 
     def __call__(self, expr: Expr | int) -> Element:
@@ -109,7 +109,7 @@ class Field:
 
     def irreducible(self, p: fmpq_mpoly) -> Element:
         """For a factor as FLINT gives it."""
-        if (element := self._irreducibles.get(key := str(p))) is None:
+        if (element := self._irreducibles.get(key := Keyed(p))) is None:
             element = self._irreducibles[key] = self.polynomial(p)
             element._factorization = fmpq(1), [(element, 1)]
         return element
@@ -157,11 +157,12 @@ class Field:
 class Element:
     """A quotient of two FLINT polynomials in a field's generators."""
 
-    __slots__ = ("_den", "_expr", "_factorization", "_generators", "_num", "_powers", "_signs", "field")
+    __slots__ = ("_den", "_expr", "_factorization", "_generators", "_num", "_powers", "_signs", "_symbols", "field")
 
     def __init__(self, field: Field, num: fmpq_mpoly, den: fmpq_mpoly) -> None:
         self.field, self._num, self._den = field, num, den
         self._expr: Expr | None = None
+        self._symbols: frozenset[Symbol] | None = None
         self._generators: list[Expr] | None = None
         self._factorization: tuple[fmpq, list[tuple[Element, int]]] | None = None
         self._powers: list[tuple[Element, int]] | None = None  # their product is this element
@@ -276,7 +277,9 @@ class Element:
     @property
     def symbols(self) -> frozenset[Symbol]:
         """The symbols on which this depends, inside atoms too."""
-        return symbols_in(*self.generators)
+        if self._symbols is None:
+            self._symbols = symbols_in(*self.generators)
+        return self._symbols
 
     def degree(self, generator: Expr) -> int:
         """The numerator's degree."""
@@ -287,6 +290,11 @@ class Element:
         """The coefficients of the generator's powers, lowest first. The denominator must be free of it."""
         i = self.field.position(generator)
         return [self.field.fraction(c, self.den) for c in coefficients(self.num, i)]
+
+    def leading(self, generator: Expr) -> Element:
+        """The last of `coefficients`."""
+        power = self.field.context.gen(self.field.position(generator)) ** self.degree(generator)
+        return self.field.fraction(self.num // power, self.den)
 
     def factors(self) -> list[tuple[Element, int]]:
         """The irreducible factors; those of the denominator have negative exponents."""

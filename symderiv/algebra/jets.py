@@ -13,6 +13,7 @@ from sympy import Expr, Symbol
 
 from .calculus import derivative
 from .expressions import put, symbols_in
+from .matrices import is_present
 
 Monomial = tuple[int, ...]
 Keep = Callable[[Monomial], bool]  # the monomials that are kept; with each, also its divisors
@@ -22,7 +23,7 @@ class Jet:
     __slots__ = ("keep", "terms")
 
     def __init__(self, terms: Mapping[Monomial, Any], keep: Keep) -> None:
-        self.terms = {m: c for m, c in terms.items() if c and keep(m)}
+        self.terms = {m: c for m, c in terms.items() if is_present(c) and keep(m)}
         self.keep = keep
 
     def __add__(self, other: Jet) -> Jet:

@@ -5,10 +5,16 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from flint import acb
 from sympy.utilities.iterables import strongly_connected_components
 
 Matrix = Sequence[Sequence[Any]]
 Cost = Callable[[Any], float | None]
+
+
+def is_present(entry: Any) -> bool:
+    """False for an exact zero. As a condition a ball is always true."""
+    return not entry.is_zero() if type(entry) is acb else bool(entry)
 
 
 def dot(u: Sequence[Any], v: Sequence[Any]) -> Any:
@@ -63,10 +69,12 @@ def row_reduce(A: Matrix, cost: Cost = _first) -> tuple[list[list[Any]], list[in
             continue
         i = min(candidates)[1]
         inverse = 1 / rows[i][j]
-        rows[i], rows[r] = rows[r], [entry * inverse if entry else entry for entry in rows[i]]
+        rows[i], rows[r] = rows[r], [entry * inverse if is_present(entry) else entry for entry in rows[i]]
+        used = [(k, b) for k, b in enumerate(rows[r]) if is_present(b)]
         for i, row in enumerate(rows):
-            if i != r and row[j]:
-                rows[i] = [a - row[j] * b if b else a for a, b in zip(row, rows[r], strict=True)]
+            if i != r and is_present(weight := row[j]):
+                for k, b in used:
+                    row[k] -= weight * b
         pivots.append(j)
     return rows, pivots
 

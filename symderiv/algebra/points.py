@@ -13,7 +13,7 @@ from .atoms import Undefined
 from .elimination import Case
 from .expressions import ordered, put, symbols_in
 from .field import NONZERO, ZERO
-from .formulas import TRUE, Formula, Point, Sign, all_of, both, conjuncts, substitute, symbols_of
+from .formulas import TRUE, Formula, Point, Probe, Sign, all_of, both, conjuncts, substitute, symbols_of
 from .interval_newton import MAX_BOXES, Roots, find_roots
 from .numbers import approximate, norm, number_field, sign
 from .plane import plane_points
@@ -116,8 +116,9 @@ def real_points(case: Case, given: Point, region: Formula = TRUE, max_boxes: int
 
 def _extend(case: Case, point: dict[Symbol, Expr], level: int) -> list[dict[Symbol, Expr]]:
     """Solve the chain from its end, then fill in the solved unknowns."""
+    probe = Probe(point)
     for p in case.nonzero:
-        if p.symbols <= point.keys() and certain_sign(put(p.expr, point)) == 0:
+        if p.symbols <= point.keys() and not probe.sign(p.expr) and certain_sign(put(p.expr, point)) == 0:
             return []
     if level:
         x, p = case.chain[level - 1]

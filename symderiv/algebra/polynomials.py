@@ -4,21 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import lru_cache, reduce
+from typing import Any
 
 from flint import fmpq, fmpq_mpoly, fmpz
 
 Factors = list[tuple[fmpq_mpoly, int]]
 
 
-class Keyed(str):
+class Keyed:
     """A polynomial that can be a key."""
 
-    p: fmpq_mpoly
+    __slots__ = ("_hash", "p")
 
-    def __new__(cls, p: fmpq_mpoly) -> Keyed:
-        key = super().__new__(cls, f"{p.context().nvars()}: {p}")
-        key.p = p
-        return key
+    def __init__(self, p: fmpq_mpoly) -> None:
+        self.p, count = p, len(p)
+        self._hash = hash(str(p) if count < 8 else (count, *p.monomial(count // 2), p.coefficient(count // 3).p))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: Any) -> bool:
+        return bool(self.p.context() is other.p.context() and self.p == other.p)
 
 
 def coefficients(p: fmpq_mpoly, variable: int) -> list[fmpq_mpoly]:

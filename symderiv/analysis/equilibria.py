@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from typing import Any
@@ -121,14 +121,14 @@ def solutions_of(model: Model, brief: bool = True) -> Solutions:
     patches = find_patches(model)
     splits = [patches.states[0][0] - patch[0] for patch in patches.states[1:]] if patches else []
     found = solve(model._stationary, model.states, both(model._domain, model._region), splits, brief)
+    branches = sorted(found.branches, key=lambda b: listing_order([b.values[x] for x in model.states], len(b.implicit)))
+    return replace(found, branches=branches)
 
-    def order(branch: Branch) -> tuple[Any, ...]:
-        values = [branch.values[x] for x in model.states]
-        numbers = [] if any(symbols_in(v) for v in values) else [approximate(v) for v in values]
-        zeros = [v == 0 for v in values]
-        return -sum(zeros), [not zero for zero in reversed(zeros)], len(branch.implicit), numbers
 
-    return replace(found, branches=sorted(found.branches, key=order))
+def listing_order(values: Sequence[Expr], implicit: int = 0) -> tuple[Any, ...]:
+    numbers = [] if symbols_in(*values) else [approximate(v) for v in values]
+    zeros = [v == 0 for v in values]
+    return -sum(zeros), [not zero for zero in reversed(zeros)], implicit, numbers
 
 
 def describe(model: Model, branch: Branch, label: str) -> Equilibrium:

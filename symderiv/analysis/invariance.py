@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cache, reduce
 from itertools import combinations_with_replacement
 from operator import add
 from typing import Any
@@ -18,7 +18,7 @@ from sympy.utilities.iterables import strongly_connected_components
 
 from ..algebra.domains import Domain
 from ..algebra.jets import Jet, Keep, Monomial, Powers, unit
-from ..algebra.matrices import Matrix, solve_linear
+from ..algebra.matrices import Matrix, is_present, solve_linear
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class Invariance:
     def _solve_group(self, cells: list[Any], terms: list[Any], L: dict[Any, Any], residual: list[Any]) -> list[Any]:
         zero = self.domain(0)
         right = [[residual[i].get(m, zero)] for i, m in cells] + [[zero]] * len(terms)
-        if not any(value for (value,) in right):
+        if not any(is_present(value) for (value,) in right):
             return [zero] * len(right)
         rows = [
             [(L[n].get(m, zero) if i == j else zero) - (self.A[i][j] if m == n else zero) for j, n in cells]
@@ -89,4 +89,4 @@ class Invariance:
 
 
 def _up_to(order: int, keep: Keep) -> Keep:
-    return lambda m: sum(m) <= order and keep(m)
+    return cache(lambda m: sum(m) <= order and keep(m))

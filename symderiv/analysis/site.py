@@ -13,7 +13,7 @@ from sympy import Expr, Symbol
 from ..algebra.calculus import derivative
 from ..algebra.decide import satisfy
 from ..algebra.domains import Domain
-from ..algebra.expressions import Substitution, power_of, product_of, put, sum_of, symbols_in
+from ..algebra.expressions import power_of, product_of, put, sum_of, symbols_in
 from ..algebra.formulas import Formula, Point, both, defined, substitute
 from ..algebra.jets import Jet, increments
 from ..algebra.matrices import Matrix, characteristic, divide, nullspace, polynomial_at
@@ -103,10 +103,7 @@ class Local:
         self.site, self.domain, self.model, self.point = site, domain, site.model, site.point
         self.shift = int(self.model.kind == "map")
         self.known: dict[Any, Any] = {}  # what several reductions at this site share
-        self._at_point = Substitution(self.point)
-
-    def value(self, expr: Expr) -> Any:
-        return self.domain(self._at_point(expr))
+        self.value = domain.at(self.point)
 
     def require_equilibrium(self) -> None:
         for x, f in zip(self.model.states, self.model._stationary, strict=True):

@@ -39,7 +39,8 @@ def cover(setting: Setting) -> Cover | None:
     if not outer or not {*outer} <= {"count", "exists"}:
         return None
     model = setting.model_at({x: value for x, value in setting.point.items() if x not in states})
-    free = symbols_in(*model.rhs) - states
+    model = model._without_idle(())
+    free = {*symbols_in(*model.rhs), *symbols_of(model._region)} - states
     if len(free) != 1 or any(leaf.signs == ZERO for leaf in leaves(setting.plain_hypothesis)):
         return None
     (p,), reader = free, setting.reader()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -15,6 +15,7 @@ import sympy
 from sympy import Expr, ImmutableMatrix, Symbol
 
 from ..algebra.calculus import derivative
+from ..algebra.decide import satisfy
 from ..algebra.expressions import ordered, put, symbols_in
 from ..algebra.field import NONZERO
 from ..algebra.formulas import Formula, all_of, both, conjuncts, defined, has_sign, holds, symbols_of, to_sympy
@@ -244,6 +245,15 @@ class Model:
                     raise InputError(f"{culprits or 'the model'} contradicts {what} {to_text(to_sympy(part))}")
             setattr(model, attribute, all_of(kept))
         return model
+
+    def _without_idle(self, kept: Collection[Symbol]) -> Model:
+        """With a number for each parameter that has only an assumption of its own, such as a diffusion rate."""
+        idle, values = {*self.parameters} - symbols_in(*self.rhs) - {*kept}, {}
+        for x in ordered(idle & {*symbols_of(both(self._region, self._domain))}):
+            own = all_of(part for part in conjuncts(both(self._region, self._domain)) if x in symbols_of(part))
+            if symbols_of(own) == [x] and (witness := satisfy(own).witness):
+                values[x] = witness[x]
+        return self._with(self._fixed | values) if values else self
 
     @cached_property
     def jacobian(self) -> ImmutableMatrix:

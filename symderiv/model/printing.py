@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from functools import lru_cache
 from typing import Any
 
 import sympy
@@ -28,6 +29,11 @@ def tree(value: Any, last: Collection[Symbol] = ()) -> Node:
         return Node(kind, tuple(_within(kind, tree(part, last)) for part in value.args))
     if not isinstance(value, Expr):
         return Node("compare", (Node("number", text="0"),) * 2, "==" if value else "!=")
+    return _expression(value, frozenset(last))
+
+
+@lru_cache(maxsize=1 << 14, typed=True)
+def _expression(value: Expr, last: frozenset[Symbol]) -> Node:
     if value.is_Add:
         return _sum(value, last)
     if value.is_Mul or value.is_Number or (value.is_Pow and value.exp.is_Rational and value.exp < 0):
@@ -67,7 +73,15 @@ def _sum(value: Expr, last: Collection[Symbol]) -> Node:
     return Node("sum", tuple(tree(term, last) for term in terms))
 
 
-def _product(value: Expr, last: Collection[Symbol]) -> Node:
+@lru_cache(maxsize=1 << 14)
+def _place(factor: Expr, last: frozenset[Symbol]) -> tuple[Any, ...]:
+    base = factor.as_base_exp()[0]
+    simple = base.is_Symbol and factor.as_base_exp()[1].is_Integer
+    rank = 0 if factor.is_number and base.is_Rational else 1 + (base in last) if simple else 3 + (not base.is_Add)
+    return rank, base.name.lower() if simple else "", sympy.default_sort_key(base)
+
+
+def _product(value: Expr, last: frozenset[Symbol]) -> Node:
     number, factors = value.as_coeff_mul(rational=False)
     if number < 0:
         positive = sympy.Mul(-number, *factors, evaluate=False) if number != -1 else sympy.Mul(*factors)
@@ -75,13 +89,7 @@ def _product(value: Expr, last: Collection[Symbol]) -> Node:
     p, q = (number.p, number.q) if number.is_Rational else (sympy.sstr(number, full_prec=False), 1)
     above, below = ([Node("number", text=str(n))] if n != 1 else [] for n in (p, q))
 
-    def place(factor: Expr) -> tuple[Any, ...]:
-        base = factor.as_base_exp()[0]
-        simple = base.is_Symbol and factor.as_base_exp()[1].is_Integer
-        rank = 0 if factor.is_number and base.is_Rational else 1 + (base in last) if simple else 3 + (not base.is_Add)
-        return rank, base.name.lower() if simple else "", sympy.default_sort_key(base)
-
-    for factor in sorted(factors, key=place):
+    for factor in sorted(factors, key=lambda factor: _place(factor, last)):
         if factor.is_Pow and factor.exp.is_Rational and factor.exp < 0:
             inverse = factor.base if factor.exp == -1 else sympy.Pow(factor.base, -factor.exp, evaluate=False)
             below.append(_within("product", tree(inverse, last)))

@@ -3,7 +3,7 @@ import pytest
 import sympy
 from matplotlib.figure import Figure
 
-from symderiv import Claim, InputError, Model, bifurcations, check, load, plot, surfaces
+from symderiv import Claim, InputError, Model, bifurcations, check, load, normal_form, plot, surfaces
 from tests.support import POSITIVE, ROOT, expr, predator_prey, run_json, same
 
 BUDWORM = load(ROOT / "examples" / "budworm.toml")
@@ -183,3 +183,11 @@ def test_a_map_says_that_resonances_are_not_sought():
 def test_a_fold_set_needs_no_assumed_signs():
     (fold,) = surfaces("r*(1 - x/k) - x/(1 + x^2)", "x").fold
     assert same(fold.parametric["r"], "2*x^3/(1 + x^2)^2")
+
+
+def test_a_diffusion_rate_needs_no_number():
+    model = Model({"x": "h + 3*x - x^3"}, diffusion={"x": "D"}, assume=["D > 0"])
+    assert [form.parameters["h"] for form in bifurcations(model, {"h": (-5, 5)})] == [-2, 2]
+    assert normal_form(model, near={"x": 1.1, "h": -2}, type="fold").state == {"x": 1}
+    claim = Claim("two", "count(stable) == 2", given=["-2 < h < 2"])
+    assert check(model, [claim])["two"].verdict == "proved"

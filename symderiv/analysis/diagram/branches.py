@@ -4,22 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import sympy
-from sympy import ImmutableMatrix, Symbol
+from sympy import Expr, ImmutableMatrix, Symbol
 
 from ...algebra.atoms import Undefined
 from ...algebra.elimination import Case, decompose, refine
 from ...algebra.expressions import symbols_in
-from ...algebra.field import ZERO, Element, Field
-from ...algebra.formulas import Formula, Point, Sign, both, conjuncts, holds, substitute, symbol_signs
+from ...algebra.field import NONZERO, ZERO, Element, Field
+from ...algebra.formulas import TRUE, Formula, Point, Sign, both, conjuncts, has_sign, holds, substitute, symbol_signs
 from ...algebra.matrices import blocks, characteristic
-from ...algebra.numbers import constant_signs
+from ...algebra.numbers import constant_signs, tidy
 from ...algebra.points import free_unknowns, real_points
 from ...model.model import Model
 from ..conservation import on_level_set
 from ..criteria import half_plane_form, hurwitz_minor
+from ..equilibria import listing_order, solutions_of
 from ..patches import find_patches
 from ..spectrum import factored_characteristic, submatrix
 
@@ -82,7 +83,7 @@ class Branches:
                 self.field, [*splits[:k], *equations], self.unknowns, [*self.nonzero, *splits[k : k + 1]]
             )
         ]
-        self.cases = [tidy for case in self.cases if (tidy := self._tidied(case))]
+        self.cases = list(filter(None, map(self._tidied, self.cases)))
         self.gaps: list[str] = []
 
     def _tidied(self, case: Case) -> Case | None:
@@ -136,3 +137,29 @@ class Branches:
             for point in found.points:
                 if holds(both(self.region, part.conditions), point) is not False:
                     yield {x: point[x] for x in self.unknowns}
+
+
+@lru_cache(maxsize=8)
+def generic_branches(model: Model) -> Branches:
+    return Branches(model, [], TRUE)
+
+
+def isolated_equilibria(model: Model, p: Symbol, value: Expr) -> tuple[list[Point], list[str]]:
+    """At a value of the one parameter where no branch begins or ends, and why some may be missing.
+
+    Where the elimination that was done with p as a symbol holds at this value, it is not done again.
+    """
+    general, given = generic_branches(model), {p: value}
+    if all(
+        not (case.residual or case.aliases or general.dimension(case))
+        and all(g.is_Symbol for _, q in (*case.chain, *case.solved) for g in q.generators)
+        and all(holds(has_sign(q.expr, NONZERO), given) for q in case.generic if q.symbols <= {p})
+        for case in general.cases
+    ):
+        found = [(case, real_points(case, given)) for case in general.cases]
+        inside = [(point, holds(both(general.region, c.conditions), point)) for c, f in found for point in f.points]
+        if not any(f.gap for _, f in found) and all(verdict is not None for _, verdict in inside):
+            states = [{x: tidy(point[x]) for x in model.states} for point, verdict in inside if verdict]
+            return sorted(states, key=lambda state: listing_order(list(state.values()))), []
+    solutions = solutions_of(model._with({**model._fixed, **given}))
+    return [branch.values for branch in solutions.branches if not branch.free], list(solutions.gaps)

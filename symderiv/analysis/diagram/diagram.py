@@ -13,7 +13,7 @@ from sympy import Expr, Symbol
 
 from ...algebra.expressions import put, symbols_in
 from ...algebra.field import NONNEGATIVE
-from ...algebra.formulas import TRUE, Formula, Point, all_of, has_sign, holds
+from ...algebra.formulas import TRUE, Formula, Point, all_of, both, has_sign, holds, symbols_of
 from ...algebra.numbers import sign, tidy
 from ...algebra.points import Undecided
 from ...errors import InputError, located, suggestion
@@ -21,15 +21,15 @@ from ...model.model import Model
 from ...model.typeset import latex
 from ...workers import Step, Unfinished, run_steps
 from ..conservation import conserved
-from ..equilibria import solutions_of
 from ..normal_forms.classify import classify
 from ..normal_forms.form import CODIMENSION, NormalForm
 from ..result import Result
 from ..site import NotCritical, Site, WrongPoint
 from ..spectrum import count_eigenvalues
 from . import plane
+from .branches import isolated_equilibria
 from .curves import Curve
-from .sweep import Sweep, between, distinct, key
+from .sweep import INFINITE, Sweep, between, distinct, key
 
 Ranges = Mapping[Symbol, tuple[Expr, Expr]]
 
@@ -107,11 +107,11 @@ def _read_ranges(model: Model, vary: Mapping[str, tuple[Any, Any]]) -> tuple[Mod
         with located(f"--vary {name}"):
             model._parameter_value(str(name), 0, None)
             low, high = (model._read_end(end) for end in ends)
-            if not (low < high if low.is_infinite or high.is_infinite else sign(high - low) == 1):
+            if not (low < high if low in INFINITE or high in INFINITE else sign(high - low) == 1):
                 raise InputError("the range must run from a smaller number to a larger one")
             ranges[Symbol(str(name))] = low, high
-    model = model._with({x: value for x, value in model._fixed.items() if x not in ranges})
-    used = symbols_in(*model.rhs)
+    model = model._with({x: value for x, value in model._fixed.items() if x not in ranges})._without_idle(ranges)
+    used = {*symbols_in(*model.rhs), *symbols_of(both(model._region, model._domain))}
     if missing := [x.name for x in model.parameters if x in used and x not in ranges]:
         raise InputError(f"the other parameters need numbers: give {', '.join(missing)} with --values or --set")
     if totals := conserved(model):
@@ -166,7 +166,7 @@ def _one_parameter(diagram: Diagram, budget: float | None) -> Diagram:
     points, edges, gaps = found[0]
     diagram = _with_forms(replace(diagram, gaps=tuple(gaps)), points, budget)
     events = [form.parameters[p.name] for form in diagram]
-    ends = [key(end) for end in (low, high) if not end.is_infinite]
+    ends = [key(end) for end in (low, high) if end not in INFINITE]
     cuts = [low, *(value for value in distinct([*events, *edges]) if key(value) not in ends), high]
     allowed = [(a, b) for a, b in pairwise(cuts) if holds(model._background, {p: between(a, b)})]
     diagram, samples = _collect(
@@ -196,29 +196,26 @@ def _census(interval: Interval) -> list[tuple[str, list[bool]]]:
 def _interval(model: Model, p: Symbol, start: Expr, end: Expr, doubtful: bool) -> tuple[Interval | None, list[str]]:
     """Where an event may have been missed, the interval is sampled near its ends too."""
     interval, gaps = _sampled(model, p, start, end, between(start, end))
-    for edge in (edge for edge in (start, end) if doubtful and not edge.is_infinite):
+    for edge in (edge for edge in (start, end) if doubtful and edge not in INFINITE):
         at = between(*sorted((key(edge), key(edge) + (interval.at - key(edge)) / 50)))
         if _census(_sampled(model, p, start, end, at)[0]) != _census(interval):
             low, high = (f"{float(value):.6g}" for value in sorted((at, interval.at)))
-            return None, [
-                *gaps,
-                f"the equilibria change unseen between {p} = {low} and {high}; no interval covers that",
-            ]
+            reason = f"the equilibria change unseen between {p} = {low} and {high}; no interval covers that"
+            return None, [*gaps, reason]
     return interval, gaps
 
 
 def _sampled(model: Model, p: Symbol, start: Expr, end: Expr, at: Expr) -> tuple[Interval, list[str]]:
-    fixed = model._with({**model._fixed, p: at})
-    found, samples = solutions_of(fixed), []
-    gaps = list(found.gaps)
-    for branch in (branch for branch in found.branches if not branch.free):
+    states, gaps = isolated_equilibria(model, p, at)
+    samples = []
+    for state in states:
         try:
-            counts = count_eigenvalues(put(fixed.jacobian, branch.values), model.kind)
+            counts = count_eigenvalues(put(model.jacobian, {p: at, **state}), model.kind)
             kinds = counts.stability, counts.type
         except (Undecided, ArithmeticError):
             kinds = "nonhyperbolic", "nonhyperbolic"
             gaps.append("the stability of a branch could not be decided")
-        samples.append(Sample({x.name: branch.values[x] for x in model.states}, *kinds))
+        samples.append(Sample({x.name: state[x] for x in model.states}, *kinds))
     return Interval(start, end, at, tuple(samples)), gaps
 
 
@@ -233,7 +230,7 @@ def _two_parameters(diagram: Diagram, types: Sequence[str], budget: float | None
     diagram, found = _collect(diagram, steps, budget)
     points = [point for part, _ in found for point in part]
     gaps = [gap for _, more in found for gap in more]
-    bounded = not any(end.is_infinite for ends in ranges.values() for end in ends)
+    bounded = not any(end in INFINITE for ends in ranges.values() for end in ends)
     if bounded:
         names = ["neutral"] + ["flip", "pair"] * (not types or kinds != exact)
         steps = [

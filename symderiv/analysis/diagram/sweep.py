@@ -7,6 +7,7 @@ infinity. Each is a polynomial condition, so for a rational model the list is co
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from fractions import Fraction
 from functools import lru_cache
 
 import sympy
@@ -21,11 +22,13 @@ from ...algebra.numbers import decimal, norm
 from ...algebra.points import nonzero_conditions
 from ...algebra.roots import irreducible_roots
 from ...model.model import Model
-from .branches import Branches
+from .branches import Branches, generic_branches
 
+INFINITE = (sympy.oo, -sympy.oo)  # `is_infinite` would evaluate a long algebraic number
 _SAME = 60  # two algebraic numbers that agree to this many digits are taken to be one
 
 
+@lru_cache(maxsize=4096)
 def key(value: Expr) -> Expr:
     """A rational stand-in, for sorting and for telling repeats."""
     return sympy.Rational(decimal(value, _SAME))
@@ -39,13 +42,13 @@ def distinct(values: Iterable[Expr]) -> list[Expr]:
 
 def between(low: Expr, high: Expr) -> Expr:
     """A simple fraction well inside an interval, whose ends may be infinite."""
-    a, b = (end if end.is_infinite else key(end) for end in (low, high))
-    if a.is_infinite or b.is_infinite:
-        return sympy.floor(b) - 1 if not b.is_infinite else sympy.ceiling(a) + 1 if not a.is_infinite else sympy.S.One
-    scale = sympy.S.One
+    a, b = (end if end in INFINITE else key(end) for end in (low, high))
+    if a in INFINITE or b in INFINITE:
+        return sympy.floor(b) - 1 if b not in INFINITE else sympy.ceiling(a) + 1 if a not in INFINITE else sympy.S.One
+    a, b, scale = Fraction(a.p, a.q), Fraction(b.p, b.q), 1
     while (b - a) * scale < 4:
         scale *= 10
-    return sympy.floor((a + b) / 2 * scale) / scale
+    return sympy.Rational((a + b) * scale // 2, scale)
 
 
 class Sweep:
@@ -111,7 +114,7 @@ class Sweep:
 
     def edges(self) -> list[Expr]:
         """Where a branch leaves the region, meets a pole, or escapes to infinity; and where a lone point exists."""
-        p, general = self.parameter, Branches(self.model, [], self.range)
+        p, general = self.parameter, generic_branches(self.model)
         limits = [leaf.expr for leaf in leaves(both(self.model._domain, self.model._region))]
         values = [
             point[p]

@@ -73,6 +73,8 @@ def normal_form(
         raise InputError("give an exact point with --at, or a guess with --near and its --type")
     named = [parameters] if isinstance(parameters, str) else list(parameters)
     named = named or [str(x) for x in near or at or () if Symbol(str(x)) not in model.states]
+    if near:
+        model = model._without_idle([Symbol(model._spelled(x)) for x in (*(at or ()), *near, *named)])
     site = Site.at(model, {**(at or {}), **(near or {})}, named)
     options: dict[str, Any] = {
         "named": [Symbol(x) for x in named],

@@ -113,7 +113,9 @@ class Context:
         return self._root(sign * expr) if sign.is_Integer else sympy.sqrt(sympy.Abs(expr, evaluate=False))
 
     def _root(self, expr: Expr) -> Expr:
-        return sympy.sqrt(expr) if expr.has(Enclosed) else self.field.atoms.root(self.field(expr), 2).expr
+        return (
+            sympy.sqrt(expr, evaluate=False) if expr.has(Enclosed) else self.field.atoms.root(self.field(expr), 2).expr
+        )
 
     def condition(self, kind: str, name: str, value: Expr) -> Condition:
         value = self.tidy(value)

@@ -12,7 +12,7 @@ from flint import arb, ctx
 from mpmath import mp
 from sympy import Expr, Symbol
 
-from ...algebra.balls import Enclosed, midpoint
+from ...algebra.balls import Enclosed, as_mpf
 from ...algebra.domains import Balls, Domain
 from ...algebra.jets import Jet, Monomial, unit
 from ...algebra.matrices import dot, multiply, polynomial_at, solve_linear, transpose
@@ -116,7 +116,7 @@ class Reduction:
 
         def polynomials(jets: list[Jet]) -> Callable[[Any], list[Any]]:
             terms = [
-                {m: mp.mpc(*(mp.mpf(v.p) / v.q for v in map(midpoint, (c.real, c.imag)))) for m, c in jet.terms.items()}
+                {m: mp.mpc(as_mpf(c.real, mp.prec), as_mpf(c.imag, mp.prec)) for m, c in jet.terms.items()}
                 for jet in jets
             ]
             return lambda w: [sum(c * mp.fprod(map(pow, w, m)) for m, c in t.items()) for t in terms]
