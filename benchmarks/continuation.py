@@ -4,7 +4,6 @@ import re
 import shutil
 import subprocess
 import tempfile
-import time
 from pathlib import Path
 
 import sympy
@@ -58,9 +57,8 @@ def run() -> None:
     )
     starts = [[float(v) for v in e.state.values()] for e in symderiv.equilibria(model.with_values(s=0.5))]
     with tempfile.TemporaryDirectory() as folder:
-        start = time.perf_counter()
-        theirs = _auto(model, starts, Path(folder))
-        seconds = time.perf_counter() - start
+        auto = measure(lambda: _auto(model, starts, Path(folder)), lambda events: events)
+    theirs, seconds = auto.answer, auto.seconds
     missed = [event for event in theirs if all(abs(event[1] - s) > 1e-4 for _, s in ours.answer)]
     row("symderiv", ours, ", ".join(f"{kind} {s:g}" for kind, s in ours.answer))
     row("AUTO-07p", f"{seconds:.3g} s", ", ".join(f"{kind} {s:g}" for kind, s in sorted(theirs, key=lambda e: e[1])))

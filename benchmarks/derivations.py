@@ -72,12 +72,17 @@ def _hopf(model: Model, at: Mapping[str, str], **point: Any) -> tuple[Side, Side
 def _fold(text: str) -> tuple[Side, Side]:
     model = Model({"x": text})
 
-    def monic(f: Expr) -> list[float]:
-        return [float(c) for c in sympy.Poly(f, *model.parameters).monic().coeffs()]
+    def summary(implicit: Expr, cusps: list[Mapping[Any, Expr]]) -> list[float]:
+        values = [[_number(v, {"x": 2}) for _, v in sorted(cusp.items(), key=str)] for cusp in cusps]
+        real = sorted([z.real for z in row] for row in values if all(z and not z.imag for z in row))  # k = 0 is a pole
+        return [*map(float, sympy.Poly(implicit, *model.parameters).monic().coeffs()), *np.ravel(real)]
 
     return (
-        Side(lambda: symderiv.surfaces(model), lambda sets: monic(sets.fold[0].implicit[0])),
-        Side(lambda: plain_sympy.fold(model.rhs[0], Symbol("x")), monic),
+        Side(
+            lambda: symderiv.surfaces(model),
+            lambda sets: summary(sets.fold[0].implicit[0], [cusp.parametric for cusp in sets.cusp]),
+        ),
+        Side(lambda: plain_sympy.fold(model.rhs[0], Symbol("x"), model.parameters), lambda found: summary(*found)),
     )
 
 
@@ -110,8 +115,8 @@ def problems() -> Iterator[tuple[str, tuple[Side, Side]]]:
     r = "s*(s + b + 3)/(s - b - 1)"
     hopf = {"x": f"sqrt(b*({r} - 1))", "y": f"sqrt(b*({r} - 1))", "z": f"{r} - 1", "r": r}
     yield "Hopf: Lorenz", _hopf(models.lorenz(), hopf, s=10, b=2)
-    yield "Fold set: budworm", _fold("r*(1 - x/k) - x/(1 + x^2)")
-    yield "Fold set: Messan–Kang's cubic", _fold("x^3 - m*x^2 - alpha*x + beta")
+    yield "Fold and cusp: budworm", _fold("r*(1 - x/k) - x/(1 + x^2)")
+    yield "Fold and cusp: Messan–Kang's cubic", _fold("x^3 - m*x^2 - alpha*x + beta")
     yield "Series: that cubic, 20 terms", _series("e*(x^3 - m*x^2 + b) - x", "0", 20, 21, m=2, b=0.3)
     yield "Series: Kepler, 8 terms", _series("x - e*sin(x) - m", "m", 8, 7, m=0.7)
 

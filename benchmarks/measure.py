@@ -26,8 +26,14 @@ class Measurement:
 
 
 def measure(work: Callable[[], Any], summary: Callable[[Any], Any], limit: float = LIMIT) -> Measurement:
-    """`summary` makes the result comparable, and is not timed."""
+    """The best of five runs, or the only one if it takes over five seconds. `summary` is not timed."""
+    runs = [_once(work, summary, limit)]
+    if runs[0].seconds < 5:
+        runs += [_once(work, summary, limit) for _ in range(4)]
+    return min(runs, key=lambda run: run.seconds)
 
+
+def _once(work: Callable[[], Any], summary: Callable[[Any], Any], limit: float) -> Measurement:
     def timed() -> Measurement:
         start = time.perf_counter()
         result = work()

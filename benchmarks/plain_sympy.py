@@ -42,9 +42,12 @@ def lyapunov(equations: Sequence[Expr], states: Sequence[Symbol], point: Mapping
     return sympy.factor(twice_real.subs(k**2, -square)) / (4 * sympy.sqrt(square))
 
 
-def fold(f: Expr, x: Symbol) -> Expr:
-    numerator = sympy.numer(sympy.together(f))
-    return max((g for g, _ in sympy.factor_list(sympy.discriminant(numerator, x))[1]), key=sympy.count_ops)
+def fold(f: Expr, x: Symbol, parameters: Sequence[Symbol]) -> tuple[Expr, list[dict[Symbol, Expr]]]:
+    """The fold set's equation, and the cusps. The set is parametrized by x too, as symderiv does."""
+    p = sympy.numer(sympy.together(f))
+    implicit = max((g for g, _ in sympy.factor_list(sympy.discriminant(p, x))[1]), key=sympy.count_ops)
+    sympy.solve([p, p.diff(x)], parameters[:2], dict=True)
+    return implicit, sympy.solve([p, p.diff(x), p.diff(x, 2)], [*parameters, x][:3], dict=True)
 
 
 def root_series(f: Expr, x: Symbol, e: Symbol, start: Expr, order: int) -> Expr:

@@ -1,11 +1,14 @@
 """Whole commands, as a user waits for them."""
 
+import compileall
 import os
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+
+import symderiv
 
 from .measure import Measurement, require, row
 
@@ -26,13 +29,15 @@ def timed(command: list[str], **environment: str) -> Measurement:
 
 
 def start() -> None:
+    compileall.compile_dir(Path(symderiv.__file__).parent, quiet=1)  # as an installation does, and as SymPy is
     example = Path(__file__).parents[1] / "examples" / "predator_prey.toml"
     commands = {
         "`import sympy`": [sys.executable, "-c", "import sympy"],
         "`symderiv --help`": [*_COMMAND, "--help"],
         "`symderiv equilibria`, two species": [*_COMMAND, "equilibria", str(example)],
     }
-    best = {name: min((timed(c) for _ in range(5)), key=lambda m: m.seconds) for name, c in commands.items()}
+    rounds = [{name: timed(command) for name, command in commands.items()} for _ in range(9)]
+    best = {name: min((times[name] for times in rounds), key=lambda m: m.seconds) for name in commands}
     for name, result in best.items():
         row(name, result, f"{result.seconds / best['`import sympy`'].seconds:.2f}")
 

@@ -79,6 +79,9 @@ class _Study:
         key = digest(function.__name__, model._digest, self.budget)
         return self.note(remembered(key, partial(function, model, budget=self.budget)), topic)
 
+    def is_current(self, section: Section) -> bool:
+        return section._claims in (None, digest(self.model.claims))
+
     def write(self, *chapters: tuple[str, Callable[[Section], None]], inputs: Any = None) -> None:
         """Write sections side by side. One with the same title as the one before continues it.
 
@@ -87,17 +90,16 @@ class _Study:
         steps = []
         for k, (title, write) in enumerate(chapters):
             section: Any = Section(self.model, title, self.functions, self.digits)
-            key = digest(self.lineage, title, k, inputs)
-            steps.append(
-                Step(f"Writing '{title}'", partial(_written, section, write), None if self.unfinished else key)
-            )
+
+            key = None if self.unfinished else digest(self.lineage, title, k, inputs)
+            steps.append(Step(f"Writing '{title}'", partial(_written, section, write), key, self.is_current))
         written = run_steps(steps, self.budget, prepare=load_matplotlib)
         for step, section in zip(steps, written, strict=True):
             if isinstance(section, Unfinished):
                 self.unfinished.append(section.reason)
             else:
                 self.sections.append(section)
-                self.lineage = digest(self.lineage, step.key) if section._functions else self.lineage
+                self.lineage = digest(self.lineage, step.key, section._claims) if section._functions else self.lineage
                 for result in section._results:
                     self.note(result, section._title)
 
@@ -118,7 +120,7 @@ class _Study:
         if steps:
             self.progress("the study's own steps")
             own = [(title, partial(steps.run, k)) for k, title in enumerate(steps.titles())]
-            self.write(*own, inputs=(steps.code, model.claims))
+            self.write(*own, inputs=steps.code)
         self.data["claims"] = to_json(audit, self.digits)["claims"]
         if audit.findings:
             self.write(
@@ -188,6 +190,8 @@ class _Study:
 
 
 def _written(section: Section, write: Callable[[Section], None]) -> Section:
+    reads = Model._claims_read
     write(section)
+    section._claims = None if Model._claims_read == reads else digest(section.model.claims)
     section._inherited = []
     return section

@@ -29,6 +29,7 @@ class Step(Generic[T]):
     label: str
     run: Callable[[], T]
     key: str | None = None  # names all that the result depends on, if it may be kept between runs
+    is_current: Callable[[T], bool] = lambda kept: True  # tests what the key cannot name beforehand
 
 
 @dataclass(frozen=True)
@@ -49,10 +50,10 @@ def run_steps(
         raise InputError(f"the budget must be a positive number of seconds below a million, not {budget:g}")
     keys = [step.key and digest(step.key, budget) for step in steps]
     results = [recall(key) for key in keys]
-    if missing := [k for k, result in enumerate(results) if result is None]:
+    if missing := [k for k, result in enumerate(results) if result is None or not steps[k].is_current(result)]:
         prepare()
     fresh = [steps[k] for k in missing]
-    with closing(_in_workers(fresh, budget) if budget else ((k, s.run()) for k, s in enumerate(fresh))) as finished:
+    with closing(_in_workers(fresh, budget) if budget else _in_this_process(fresh)) as finished:
         for k, result in finished:
             results[missing[k]] = result
             if not isinstance(result, Unfinished):
@@ -66,7 +67,7 @@ def side_by_side(tasks: Sequence[Step[T]]) -> Generator[tuple[int, T | Unfinishe
     A task has one core, and a core for which no task is left helps with the steps of the others.
     """
     if len(tasks) < 2 or _cores() < 2 or sys.platform != "linux":
-        yield from ((k, task.run()) for k, task in enumerate(tasks))
+        yield from _in_this_process(tasks)
         return
     spare = _SpareCores(max(_cores() - len(tasks), 0))
     tasks = [Step(task.label, partial(spare.shared_with, task.run)) for task in tasks]
@@ -102,6 +103,11 @@ class _SpareCores:
     def close(self) -> None:
         os.close(self.reader)
         os.close(self.writer)
+
+
+def _in_this_process(steps: Sequence[Step[Any]]) -> Generator[tuple[int, Any], None, None]:
+    for k, step in enumerate(steps):
+        yield k, step.run()
 
 
 def _in_workers(steps: Sequence[Step[Any]], budget: float) -> Generator[tuple[int, Any], None, None]:

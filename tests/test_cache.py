@@ -12,10 +12,8 @@ CLAIMS = [Claim("one", "jac(y, y) == p - d"), Claim("two", "jac(x, y) == p")]
 @pytest.fixture
 def redone(monkeypatch, tmp_path):
     """Derives a model, and gives the labels of the steps that ran, with the files."""
-    labels, run = [], workers._run
-    monkeypatch.setattr(
-        workers, "_run", lambda steps, budget: labels.extend(s.label for s in steps) or run(steps, budget)
-    )
+    labels, run = [], workers._in_this_process
+    monkeypatch.setattr(workers, "_in_this_process", lambda steps: labels.extend(s.label for s in steps) or run(steps))
 
     def derived(model, cache=True):
         labels.clear()
@@ -43,3 +41,18 @@ def test_a_damaged_cache_is_passed_over(redone):
     for path in Path(os.environ["XDG_CACHE_HOME"]).glob("*/*/*"):
         path.write_bytes(path.read_bytes()[:20])
     assert redone(predator_prey(claims=CLAIMS)) == first
+
+
+def test_a_changed_claim_reruns_only_the_own_steps_that_read_the_claims(redone, tmp_path):
+    study = tmp_path / "source" / "study"
+    study.mkdir(parents=True)
+    (study / "derive.py").write_text(
+        "def blind(section): section.text('no claims')\n"
+        "def reading(section): section.text(section.model.claims[0].says)\n"
+        "STEPS = [blind, reading]\n"
+    )
+    for value in (1, 2):
+        (study / "model.toml").write_text(f'equations.x = "1 - x"\n[[claims]]\nsays = "jac(x, x) < {value}"')
+        labels, files = redone(study)
+    assert labels == ["The claim 'claim1'", "Writing 'reading'", "Writing 'The claims'"]
+    assert files == redone(study, cache=False)[1]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import islice, product
 from math import prod
 
@@ -16,7 +16,7 @@ from . import smt
 from .atoms import Undefined
 from .elimination import Case, decompose
 from .expressions import ordered, symbols_in
-from .field import ANY_SIGN, ZERO, Field, Signs
+from .field import ANY_SIGN, NONZERO, ZERO, Field, Signs
 from .formulas import (
     FALSE,
     TRUE,
@@ -90,12 +90,17 @@ def irredundant(base: Formula, conditions: Sequence[Formula]) -> list[Formula]:
     return kept
 
 
-def possible_signs(expr: Expr, hypothesis: Formula, effort: Effort = QUICK) -> Signs:
-    """The signs that cannot be ruled out."""
+def possible_signs(expr: Expr, hypothesis: Formula, among: Signs = ANY_SIGN) -> Signs:
+    """The signs that cannot be ruled out. Zero is the slowest to ask about."""
     if not symbols_in(expr):
-        return constant_signs(expr)
-    asked = {s: both(hypothesis, has_sign(expr, frozenset({s}))) for s in ANY_SIGN}
-    return frozenset(s for s, formula in asked.items() if satisfy(formula, effort).possible is not False)
+        return constant_signs(expr) & among
+    asked = {s: both(hypothesis, has_sign(expr, frozenset({s}))) for s in sorted(among)}
+    return frozenset(s for s, formula in asked.items() if satisfy(formula).possible is not False)
+
+
+def _strict_sign(hypothesis: Formula, expr: Expr) -> Signs:
+    sides = possible_signs(expr, hypothesis, NONZERO)
+    return ANY_SIGN if sides == NONZERO else sides | possible_signs(expr, hypothesis, ZERO)
 
 
 def pruned(formula: Formula, hypothesis: Formula) -> Formula:
@@ -105,7 +110,7 @@ def pruned(formula: Formula, hypothesis: Formula) -> Formula:
     def prune(leaf: Sign) -> Formula:
         if size(leaf) > 150 or len(field(leaf.expr).factors()) < 2:
             return leaf
-        shorter = element_sign(field(leaf.expr), leaf.signs, lambda e: possible_signs(e, hypothesis))
+        shorter = element_sign(field(leaf.expr), leaf.signs, partial(_strict_sign, hypothesis))
         factors = field(shorter.expr).factors() if isinstance(shorter, Sign) and size(shorter) < 20 else []
         for single in (Sign((side * f).expr, leaf.signs) for f, _ in factors * (len(factors) > 1) for side in (1, -1)):
             if implies(both(hypothesis, single), leaf) and implies(both(hypothesis, leaf), single):
@@ -140,7 +145,7 @@ def finite_solutions(formula: Formula) -> list[Point] | None:
 
 def field_under(hypothesis: Formula) -> Field:
     """A field that may use the hypothesis to simplify roots and absolute values."""
-    return Field(symbol_signs(hypothesis), lambda expr: possible_signs(expr, hypothesis))
+    return Field(symbol_signs(hypothesis), lambda expr: possible_signs(expr, hypothesis, NONZERO) | ZERO)
 
 
 def samples(formula: Formula, tries: int, extra: Sequence[Symbol] = (), generic: bool = False) -> Iterator[Point]:

@@ -75,6 +75,7 @@ def decompose(
     """The cases of `equations` = 0, `nonzero` ≠ 0. Other things equal, later unknowns are eliminated first.
 
     The parameters in `special` are not generic: their special values get cases, as residual equations.
+    The field's signs only rule cases out: a solved unknown may have another sign, so callers test their region.
     """
     solver = _Solver(field, unknowns, special)
     try:

@@ -112,9 +112,17 @@ def _as_factors(expr: Expr) -> tuple[fmpq, tuple[tuple[Expr, int], ...], tuple[E
     return number, tuple(powers), tuple(others)
 
 
+def _stays(base: Expr, exponent: Expr) -> bool:
+    """Whether this is a root of a rational function from which SymPy takes nothing out."""
+    plain = not base.is_Pow and abs(base.as_coeff_Mul()[0]) == 1 and is_rational(base) and _symbols(base)
+    return bool(plain and exponent.is_Rational and not exponent.is_Integer)
+
+
 @_memo
 def _merged(*others: Expr) -> tuple[fmpq, list[Expr], set[Expr]] | None:
     """SymPy's product of roots and functions: its number, its factors and their bases. None if it is more than that."""
+    if all(f.is_Pow and _stays(*f.args) for f in others) and len(bases := {f.base for f in others}) == len(others):
+        return fmpq(1), list(others), bases
     if not all(map(_is_ordinary, others)):
         return None
     number, powers, factors = _as_factors(Mul(_MARK, *others))
@@ -198,7 +206,7 @@ def power_of(base: Expr, n: int) -> Expr:
 def _applied(function: Any, *arguments: Expr) -> Expr:
     if function is sympy.exp and arguments[0].args and _is_ordinary(*arguments) and not arguments[0].has(sympy.log):
         return function(*arguments, evaluate=False)
-    return function(*arguments)
+    return _node(Pow, *arguments) if function is Pow and _stays(*arguments) else function(*arguments)
 
 
 class Substitution(dict[Expr, Part]):

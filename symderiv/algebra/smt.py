@@ -30,6 +30,10 @@ _SERIOUS_STEPS = 1_000_000
 _QUICK_MILLISECONDS, _BACKSTOP_MILLISECONDS = 200, 10_000
 
 
+# Freeing a large block makes glibc keep freed memory, which each of Z3's contexts would otherwise fault in anew.
+bytes(30 << 20)
+
+
 def solve(formula: Formula, steps: int) -> dict[Symbol, Expr] | bool | None:
     """A candidate solution; False if there is none; None if Z3 cannot tell within `steps`."""
     field = Field()

@@ -14,7 +14,7 @@ from sympy import Expr, Symbol
 from ..algebra.atoms import Undefined
 from ..algebra.decide import implies, satisfy
 from ..algebra.domains import Exact
-from ..algebra.expressions import put
+from ..algebra.expressions import product_of, put, sum_of
 from ..algebra.field import NONZERO, Field
 from ..algebra.formulas import FALSE, TRUE, Formula, Sign, both, element_sign, rewrite, to_sympy
 from ..algebra.puiseux import IMAGINARY, Root, RootFinder, with_i
@@ -160,7 +160,7 @@ def _branch(
     names = {z: fresh(f"z{k}", taken) for k, (z, _) in enumerate(relations, 1)}
 
     def written(series: Series) -> list[Expr]:
-        return [limit.written(put(c.expr, names)) * limit.power(e) for e, c in series.terms.items()]
+        return [product_of(limit.written(put(c.expr, names)), limit.power(e)) for e, c in series.terms.items()]
 
     terms, remainder, orders = {}, {}, {}
     for name, series in outputs.items():
@@ -177,11 +177,9 @@ def _branch(
             feasible = _verdict(
                 both(real, rewrite(problem.region, lambda leaf: _eventually(expander, leaf, values))), hypothesis
             )
-    branch = SeriesBranch(
-        {name: sympy.Add(*parts) for name, parts in terms.items()}, remainder, terms, is_real, feasible
-    )
+    branch = SeriesBranch({name: sum_of(*parts) for name, parts in terms.items()}, remainder, terms, is_real, feasible)
     constants = {names[z]: put(relation, names) for z, relation in relations}
-    guesses = {x: sympy.Add(*written(values[x])) for x, _ in problem.equations}
+    guesses = {x: sum_of(*written(values[x])) for x, _ in problem.equations}
     return replace(branch, constants=constants, _orders=orders, _guesses=guesses)
 
 

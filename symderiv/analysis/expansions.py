@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -262,7 +263,7 @@ def _measured(
                     point[x] = _newton(f, x, point, evaluate(branch._guesses[x], point))
                 for name, series in branch.state.items():
                     if error := abs(evaluate(problem.outputs[name], point) - evaluate(series, point)):
-                        errors[name].append((-k, float(mp.log10(error))))
+                        errors[name].append((-k, math.log10(error.man) + error.exp * math.log10(2)))
             floor = -0.7 * mp.dps
     slopes = {
         name: e[-2][1] - e[-1][1]
@@ -276,7 +277,7 @@ def _measured(
             )
     return replace(
         branch,
-        slopes={name: round(s, 2) for name, s in slopes.items()},
+        slopes={name: round(s, 2) + 0.0 for name, s in slopes.items()},
         _errors={name: tuple(errors[name][:-2]) for name in slopes},
     )
 

@@ -59,6 +59,8 @@ class Model:
     (K, r)
     """
 
+    _claims_read = 0  # by which a study tells whether a step depends on them
+
     def __init__(
         self,
         equations: Mapping[Any, Any],
@@ -88,7 +90,7 @@ class Model:
             assume, values = list(statements.values()), written.values
         self._case_blind = _from_xpp
         self._requests: dict[str, list[dict[str, Any]]] = {}  # the file's diagrams and expansions
-        self.name, self.kind, self.claims, self.graph = name, kind.lower(), tuple(claims), graph
+        self.name, self.kind, self.claims, self.graph = name, kind.lower(), claims, graph
         self._written: dict[Symbol, Node] = {}
         self._definitions: list[Definition] = []
         self._fixed: dict[Symbol, Expr] = {}
@@ -157,6 +159,15 @@ class Model:
                 if symbols_in(rate) & {*self.states}:
                     raise InputError("a diffusion coefficient cannot depend on a state")
         self.parameters: tuple[Symbol, ...] = tuple(ordered(reader.seen.keys() - {*self.states}))
+
+    @property
+    def claims(self) -> tuple[Claim, ...]:
+        Model._claims_read += 1
+        return self._claims
+
+    @claims.setter
+    def claims(self, claims: Sequence[Claim]) -> None:
+        self._claims = tuple(claims)
 
     def _names(self) -> list[str]:
         return [x.name for x in (*self.states, *self.parameters)]

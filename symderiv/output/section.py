@@ -37,6 +37,7 @@ class Section:
         self._functions: list[Function] = []
         self._data: dict[str, Any] = {}
         self._results: list[Result] = []
+        self._claims: str | None = None  # their digest, if the step read them
 
     @property
     def numerics(self) -> ModuleType:

@@ -29,7 +29,7 @@ def test_sums_products_and_powers_are_sympys():
         parts = [formula(rng, 2) for _ in range(3)]
         parts += [rng.choice(NUMBERS) * parts[0] ** rng.choice([1, -1])] * rng.randrange(2)
         assert sum_of(*parts) == Add(*parts)
-        assert product_of(*parts) == Mul(*parts)
+        assert product_of(*parts) == Mul(*Mul.make_args(Mul(*parts)))  # SymPy can leave a product inside
         assert power_of(parts[0], n := rng.choice([-2, -1, 0, 2, 3])) == parts[0] ** n
 
 

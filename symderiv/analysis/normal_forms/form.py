@@ -11,6 +11,7 @@ from sympy import Expr, Symbol
 
 from ...algebra.balls import Enclosed
 from ...algebra.decide import field_under, possible_signs, pruned
+from ...algebra.expressions import symbols_in
 from ...algebra.field import NEGATIVE, NONZERO, POSITIVE, Signs
 from ...algebra.formulas import Formula, element_sign, has_sign, to_sympy
 from ...model.model import Model
@@ -104,7 +105,7 @@ class Context:
 
     def sign(self, expr: Expr) -> Expr:
         """±1 where that is certain, and otherwise a formula for it."""
-        signs = self.signs(expr) - {0}
+        signs = possible_signs(expr, self.hypothesis, NONZERO)
         return sympy.Integer(min(signs)) if len(signs) == 1 else expr / sympy.Abs(expr, evaluate=False)
 
     def root_of_size(self, expr: Expr) -> Expr:
@@ -113,9 +114,9 @@ class Context:
         return self._root(sign * expr) if sign.is_Integer else sympy.sqrt(sympy.Abs(expr, evaluate=False))
 
     def _root(self, expr: Expr) -> Expr:
-        return (
-            sympy.sqrt(expr, evaluate=False) if expr.has(Enclosed) else self.field.atoms.root(self.field(expr), 2).expr
-        )
+        if expr.has(Enclosed):
+            return sympy.sqrt(expr, evaluate=False)
+        return self.field.atoms.root(self.field(expr), 2).expr if symbols_in(expr) else self.tidy(sympy.sqrt(expr))
 
     def condition(self, kind: str, name: str, value: Expr) -> Condition:
         value = self.tidy(value)
