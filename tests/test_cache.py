@@ -13,7 +13,9 @@ CLAIMS = [Claim("one", "jac(y, y) == p - d"), Claim("two", "jac(x, y) == p")]
 def redone(monkeypatch, tmp_path):
     """Derives a model, and gives the labels of the steps that ran, with the files."""
     labels, run = [], workers._in_this_process
-    monkeypatch.setattr(workers, "_in_this_process", lambda steps: labels.extend(s.label for s in steps) or run(steps))
+    monkeypatch.setattr(
+        workers, "_in_this_process", lambda steps: labels.extend(s.label for s in steps if s.key) or run(steps)
+    )
 
     def derived(model, cache=True):
         labels.clear()
