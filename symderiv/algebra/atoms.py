@@ -19,11 +19,12 @@ from .balls import Enclosed
 from .calculus import sign
 from .expressions import symbols_in
 from .roots import RealRoot
+from .signs import NONNEGATIVE, POSITIVE
 
 if TYPE_CHECKING:
-    from .field import Element, Field
+    from .element import Element
+    from .field import Field
 
-_POSITIVE, _NONNEGATIVE = frozenset({1}), frozenset({0, 1})
 _HIGHEST_ROOT = 6
 _OPAQUE = (sympy.tanh, sympy.asin, sympy.acos, sympy.atan, sympy.asinh, sympy.acosh, sympy.atanh)
 
@@ -53,7 +54,7 @@ class Atoms:
             field.adjoin(expr, reduce(lambda p, c: p * x + c, reversed(expr.coefficients), field(0)))
             return x
         if isinstance(expr, Enclosed) or expr is sympy.pi:
-            return field.generator(expr, _POSITIVE if expr is sympy.pi else None)
+            return field.generator(expr, POSITIVE if expr is sympy.pi else None)
         if expr is sympy.E:
             return self.exp(field(1))
         if expr.is_Float:
@@ -135,7 +136,7 @@ class Atoms:
                 return self.field(atom)
             atom = sympy.exp(x.expr, evaluate=False)
         self.exponentials[atom] = x
-        return self.field.generator(atom, _POSITIVE)
+        return self.field.generator(atom, POSITIVE)
 
     def log(self, x: Element) -> Element:
         if 1 not in x.evident_signs():
@@ -154,10 +155,10 @@ class Atoms:
         if (q := exponent.rational) is not None and q.q <= _HIGHEST_ROOT:
             return self.root(base, q.q) ** q.p
         if not base:
-            if exponent.evident_signs() != _POSITIVE:
+            if exponent.evident_signs() != POSITIVE:
                 raise Undefined("a power of zero whose exponent is not known to be positive")
             return base
-        positive = base.evident_signs() == _POSITIVE
+        positive = base.evident_signs() == POSITIVE
         if base.expr in self.powers:
             inner, power = self.powers[base.expr]
             return self.power(inner, power * exponent)
@@ -169,7 +170,7 @@ class Atoms:
             return self.power(base, exponent / int(times)) ** int(times)
         atom = sympy.Pow(base.expr, exponent.expr, evaluate=False)
         self.powers[atom] = base, exponent
-        return self.field.generator(atom, _POSITIVE if positive else _NONNEGATIVE)
+        return self.field.generator(atom, POSITIVE if positive else NONNEGATIVE)
 
     def _side(self, x: Element) -> int | None:
         """1 if x ≥ 0 is known, -1 if x ≤ 0 is."""
@@ -226,7 +227,7 @@ class Atoms:
         roots = [
             (self.field.generator(w), radicand)
             for w, (radicand, q) in self.radicals.items()
-            if q == 2 and self.field.signs[w] == _POSITIVE and self._usable(w, x)
+            if q == 2 and self.field.signs[w] == POSITIVE and self._usable(w, x)
         ][:8]
         for count in range(1, 4):
             for chosen in combinations(roots, count):
@@ -240,7 +241,7 @@ class Atoms:
         for known, definition in self.radicals.items():
             if definition == (radicand, q):
                 return self.field.generator(known)
-        signs = _NONNEGATIVE if 0 in radicand.evident_signs() else _POSITIVE
+        signs = NONNEGATIVE if 0 in radicand.evident_signs() else POSITIVE
         w = self.field.generator(atom, signs)
         self.radicals[atom] = radicand, q
         self.field.adjoin(atom, w**q - radicand)

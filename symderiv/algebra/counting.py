@@ -10,9 +10,10 @@ from itertools import combinations
 from sympy import Expr, Symbol
 
 from .decide import irredundant, satisfy
+from .element import Element
 from .elimination import Case, decompose
 from .expressions import ordered, symbols_in
-from .field import NONNEGATIVE, NONZERO, POSITIVE, ZERO, Element, Field
+from .field import Field
 from .formulas import (
     FALSE,
     TRUE,
@@ -25,12 +26,15 @@ from .formulas import (
     conjuncts,
     element_sign,
     negate,
+    nonzeros_in,
     rewrite,
     symbol_signs,
     symbols_of,
+    zeros_in,
 )
 from .numbers import constant_signs
 from .points import Undecided, free_unknowns
+from .signs import NONNEGATIVE, NONZERO, POSITIVE, ZERO
 
 
 class Uncounted(Undecided):
@@ -70,9 +74,7 @@ def count_solutions(equations: Sequence[Expr], unknowns: Sequence[Symbol], where
     """
     field = Field(symbol_signs(both(known, where)), constant_signs)
     parameters = ordered({*symbols_in(*equations), *symbols_of(where)} - {*unknowns})
-    plain = [part for part in conjuncts(where) if isinstance(part, Sign)]
-    nonzero = [part.expr for part in plain if 0 not in part.signs]
-    zero = [part.expr for part in plain if part.signs == ZERO]
+    zero, nonzero = zeros_in(where), nonzeros_in(where)
     indicators: list[Formula] = []
     cases = list(decompose(field, [*zero, *equations], unknowns, nonzero, parameters))
     # A root's sign is now to be tested, not assumed.

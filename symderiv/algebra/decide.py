@@ -16,7 +16,7 @@ from . import smt
 from .atoms import Undefined
 from .elimination import Case, decompose
 from .expressions import ordered, symbols_in
-from .field import ANY_SIGN, NONZERO, ZERO, Field, Signs
+from .field import Field
 from .formulas import (
     FALSE,
     TRUE,
@@ -34,15 +34,18 @@ from .formulas import (
     holds,
     leaves,
     negate,
+    nonzeros_in,
     rewrite,
     simplify,
     size,
     symbol_signs,
     symbols_of,
+    zeros_in,
 )
 from .numbers import approximate, constant_signs
 from .points import free_unknowns, nonzero_conditions, real_points
 from .sampling import grid, search
+from .signs import ANY_SIGN, NONZERO, ZERO, Signs
 from .slack import contradictory
 
 
@@ -95,7 +98,12 @@ def possible_signs(expr: Expr, hypothesis: Formula, among: Signs = ANY_SIGN) -> 
     if not symbols_in(expr):
         return constant_signs(expr) & among
     asked = {s: both(hypothesis, has_sign(expr, frozenset({s}))) for s in sorted(among)}
-    return frozenset(s for s, formula in asked.items() if satisfy(formula).possible is not False)
+    known = satisfy(hypothesis).witness or {}
+    return frozenset(
+        s
+        for s, formula in asked.items()
+        if (symbols_in(expr) <= known.keys() and holds(formula, known)) or satisfy(formula).possible is not False
+    )
 
 
 def _strict_sign(hypothesis: Formula, expr: Expr) -> Signs:
@@ -217,7 +225,6 @@ def _pieces(formula: Formula, extra: Sequence[Symbol] = ()) -> Iterator[_Piece]:
         signs = symbol_signs(alternative)
         if alternative == FALSE or not all(signs.values()):
             continue
-        plain = [part for part in conjuncts(alternative) if isinstance(part, Sign)]
         # The signs of symbols simplify the other conditions, but must not erase their own.
         field = Field({x: s for x, s in signs.items() if s != ZERO}, constant_signs)
         try:
@@ -225,8 +232,8 @@ def _pieces(formula: Formula, extra: Sequence[Symbol] = ()) -> Iterator[_Piece]:
                 continue
         except Undefined:
             continue
-        equations = [part.expr for part in plain if part.signs == ZERO]
-        nonzero = [part.expr for part in plain if 0 not in part.signs] if equations else []
+        equations = zeros_in(alternative)
+        nonzero = nonzeros_in(alternative) if equations else []
         for case in decompose(field, equations, symbols, nonzero):
             with suppress(Undefined):
                 piece = _Piece(alternative, field, case, symbols, signs)

@@ -12,10 +12,11 @@ from sympy import Expr, Symbol
 from .atoms import Undefined
 from .balls import BallsAt, ball
 from .decide import field_under, possible_signs
+from .element import Element, common_denominator
 from .expressions import Substitution, put
-from .field import ZERO, Element, Signs, common_denominator
 from .formulas import Formula, Point
 from .numbers import sign
+from .signs import ZERO, Signs
 
 _ROOT = Symbol("_root")
 

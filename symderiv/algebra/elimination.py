@@ -13,11 +13,13 @@ import sympy
 from sympy import Expr, Symbol
 
 from .atoms import Undefined
+from .element import Element
 from .expressions import put, symbols_in
-from .field import NONNEGATIVE, Element, Field
+from .field import Field
 from .formulas import TRUE, Formula, both, has_sign
 from .inversion import invert
 from .numbers import sign
+from .signs import NONNEGATIVE
 
 # The product of two polynomials' numbers of terms, past which they are not divided.
 WORK_LIMIT, _PLANE_LIMIT = 400_000, 400

@@ -14,9 +14,11 @@ from sympy import Expr, Symbol
 from . import calculus
 from .atoms import Undefined
 from .balls import BallsAt, ball, ball_sign
+from .element import Element
 from .expressions import Substitution, length, ordered, put, symbols_in
-from .field import ANY_SIGN, NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO, Element, Field, Signs
+from .field import Field
 from .numbers import sign
+from .signs import ANY_SIGN, NEGATIVE, NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO, Signs
 
 RELATIONS = {">": POSITIVE, ">=": NONNEGATIVE, "<": NEGATIVE, "<=": NONPOSITIVE, "==": ZERO, "!=": NONZERO}
 OPERATORS = {signs: operator for operator, signs in RELATIONS.items()}
@@ -88,6 +90,15 @@ def negate(formula: Formula) -> Formula:
 
 def conjuncts(formula: Formula) -> tuple[Formula, ...]:
     return formula.parts if isinstance(formula, AllOf) else (formula,)
+
+
+def zeros_in(formula: Formula) -> list[Expr]:
+    """The expressions that the formula plainly requires to vanish."""
+    return [part.expr for part in conjuncts(formula) if isinstance(part, Sign) and part.signs == ZERO]
+
+
+def nonzeros_in(formula: Formula) -> list[Expr]:
+    return [part.expr for part in conjuncts(formula) if isinstance(part, Sign) and 0 not in part.signs]
 
 
 def leaves(formula: Formula) -> Iterator[Sign]:

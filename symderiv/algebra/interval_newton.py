@@ -20,9 +20,9 @@ from .atoms import Undefined
 from .balls import LOWEST_LEVEL, BallsAt, Enclosed, IntervalsIn, ball, midpoint, precision_level
 from .calculus import derivative
 from .expressions import put
-from .field import NONNEGATIVE, ZERO
 from .formulas import AllOf, Formula, Sign, all_of, any_of, both, defined
 from .numbers import sign
+from .signs import NONNEGATIVE, ZERO
 
 Box = tuple[tuple[float, float], ...]
 MAX_BOXES = 20_000

@@ -6,9 +6,10 @@ import sympy
 from sympy import Symbol
 
 from .atoms import Undefined
+from .element import Element
 from .expressions import symbols_in
-from .field import NONNEGATIVE, POSITIVE, Element
 from .formulas import FALSE, TRUE, Formula, has_sign
+from .signs import NONNEGATIVE, POSITIVE
 
 
 def invert(p: Element, unknowns: set[Symbol]) -> tuple[Element, Formula] | None:

@@ -11,9 +11,11 @@ from sympy import Expr, Symbol
 
 from .atoms import Undefined
 from .balls import Enclosed, ball, ball_sign, midpoint
+from .element import Element
 from .expressions import symbols_in
-from .field import ANY_SIGN, Element, Field, Signs
+from .field import Field
 from .polynomials import coefficients
+from .signs import ANY_SIGN, Signs
 
 GIVE_UP_BITS = 1024
 

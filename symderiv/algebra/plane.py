@@ -10,13 +10,13 @@ from flint import acb_poly, arb, arb_poly, ctx, fmpq, fmpq_mpoly, fmpq_poly
 from sympy import Expr, Symbol
 
 from .balls import Enclosed, ball
+from .element import Element
 from .expressions import put
-from .field import Element
 from .formulas import Formula, all_of, conjuncts, holds, symbols_of
 from .interval_newton import isolate
 from .numbers import sign
 from .polynomials import coefficients
-from .roots import irreducible_roots
+from .roots import roots_of
 
 _BITS = 2048
 
@@ -24,7 +24,7 @@ _BITS = 2048
 def univariate_roots(p: fmpq_mpoly, variable: int) -> list[Expr]:
     """The real roots of a polynomial in that variable alone."""
     integral = fmpq_poly([c.leading_coefficient() for c in coefficients(p, variable)]).numer()
-    return [root for factor, _ in integral.factor()[1] for root in irreducible_roots(factor)]
+    return roots_of(integral)
 
 
 def plane_points(f: Element, g: Element, unknowns: Sequence[Symbol], region: Formula) -> list[list[Expr]]:

@@ -12,12 +12,12 @@ from sympy import Expr, Symbol
 from .atoms import Undefined
 from .elimination import Case
 from .expressions import ordered, put, symbols_in
-from .field import NONZERO, ZERO
 from .formulas import TRUE, Formula, Point, Probe, Sign, all_of, both, conjuncts, substitute, symbols_of
 from .interval_newton import MAX_BOXES, Roots, find_roots
 from .numbers import approximate, norm, number_field, sign
 from .plane import plane_points
-from .roots import irreducible_roots
+from .roots import roots_of
+from .signs import NONZERO, ZERO
 
 
 class Undecided(ArithmeticError):
@@ -41,7 +41,7 @@ def real_roots(polynomial: Expr, x: Symbol) -> list[Expr]:
     if not rational and p.degree(x) <= 2:
         return _quadratic_roots([c.expr for c in p.coefficients(x)])
     if (multiple := norm(p, x)) is not None:
-        roots = [root for factor, _ in multiple.factor()[1] for root in irreducible_roots(factor)]
+        roots = roots_of(multiple)
         roots = [root for root in roots if rational or certain_sign(put(polynomial, {x: root})) == 0]
     else:
         search = find_roots([polynomial], [x], TRUE)

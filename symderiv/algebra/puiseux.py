@@ -12,11 +12,12 @@ import sympy
 from sympy import Expr, Symbol
 
 from .calculus import derivative
+from .element import Element
 from .expressions import put
-from .field import NONNEGATIVE, Element
 from .formulas import FALSE, TRUE, Formula, both, element_sign
 from .points import real_roots
 from .series import EXACT, LOG, Expander, NeedsDepth, NoSeries, Series
+from .signs import NONNEGATIVE
 from .solutions import solve
 
 IMAGINARY = Symbol("_i")

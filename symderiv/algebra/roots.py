@@ -49,6 +49,11 @@ def _refined(coefficients: tuple[int, ...], index: int, precision: int) -> arb:
     return _real_balls(coefficients, precision)[index]
 
 
+def roots_of(p: fmpz_poly) -> list[Expr]:
+    """The distinct real roots, factor by factor."""
+    return [root for factor, _ in p.factor()[1] for root in irreducible_roots(factor)]
+
+
 def irreducible_roots(p: fmpz_poly) -> list[Expr]:
     """The real roots in increasing order, in closed form where that is short."""
     coefficients = tuple(int(c) for c in p.coeffs())

@@ -15,8 +15,8 @@ from sympy import Rational, Symbol
 
 from .balls import BallsAt
 from .expressions import rational
-from .field import ANY_SIGN, NONZERO, Signs
 from .formulas import AllOf, Formula, Point, Probe, Sign
+from .signs import ANY_SIGN, NONZERO, Signs
 
 _STAGES = [
     [R(1), R(2), R(3)],

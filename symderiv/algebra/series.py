@@ -15,8 +15,8 @@ from sympy import Expr, Symbol
 from .atoms import Undefined
 from .calculus import derivative
 from .domains import Exact
+from .element import Element
 from .expressions import put, symbols_in
-from .field import Element
 
 EXACT = math.inf
 LOG = Symbol("_log")  # the logarithm of the small variable, which coefficients may hold

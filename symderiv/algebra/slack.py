@@ -11,9 +11,11 @@ from functools import lru_cache
 from sympy import Symbol
 
 from .atoms import Undefined
+from .element import Element
 from .expressions import is_rational, ordered
-from .field import ANY_SIGN, NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO, Element, Field, Signs
+from .field import Field
 from .formulas import AllOf, Formula, Sign, conjuncts, leaves, symbol_signs, symbols_of
+from .signs import ANY_SIGN, NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO, Signs
 
 _MOST_TERMS = 400
 

@@ -19,11 +19,13 @@ from flint import ctx, fmpq_mpoly, fmpq_poly
 from sympy import Expr, Symbol
 
 from .balls import ball, midpoint
+from .element import Element
 from .expressions import symbols_in
-from .field import NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO, Element, Field, Signs
+from .field import Field
 from .formulas import OPERATORS, AllOf, AnyOf, Formula, Sign, leaves
 from .numbers import approximate
-from .roots import irreducible_roots
+from .roots import roots_of
+from .signs import NONNEGATIVE, NONPOSITIVE, NONZERO, POSITIVE, ZERO, Signs
 
 # Some of Z3's algebra is not counted in steps; this ends a run that is stuck there.
 _SERIOUS_STEPS = 1_000_000
@@ -125,7 +127,7 @@ def _number(value: Any) -> Expr:
         return sympy.Rational(value.as_string())
     near = _number(value.approx(40))
     p = fmpq_poly([int(c.as_string()) for c in value.poly()]).numer()
-    roots = [root for factor, _ in p.factor()[1] for root in irreducible_roots(factor)]
+    roots = roots_of(p)
     return min(roots, key=lambda root: abs(approximate(root, 45) - near))
 
 

@@ -13,9 +13,9 @@ from sympy import Expr, Symbol
 from .atoms import Undefined
 from .calculus import derivative
 from .decide import field_under, implies, irredundant, pruned, samples, satisfy
+from .element import Element
 from .elimination import Case, decompose
 from .expressions import length, put, shortest, symbols_in
-from .field import NONNEGATIVE, NONZERO, ZERO, Element
 from .formulas import (
     FALSE,
     TRUE,
@@ -30,6 +30,7 @@ from .formulas import (
     has_sign,
     holds,
     leaves,
+    nonzeros_in,
     shortened,
     simplify,
     size,
@@ -37,9 +38,11 @@ from .formulas import (
     substitute,
     symbol_signs,
     symbols_of,
+    zeros_in,
 )
 from .numbers import tidy
 from .points import free_unknowns, implicit_unknowns, nonzero_conditions, real_points
+from .signs import NONNEGATIVE, NONZERO, ZERO
 
 # The most terms that a discriminant may have in a closed form.
 SHORT_DISCRIMINANT = 60
@@ -118,11 +121,9 @@ class _System:
     def __init__(self, equations: Sequence[Expr], unknowns: Sequence[Symbol], region: Formula, brief: bool) -> None:
         self.unknowns, self.brief = list(unknowns), brief
         self.region = both(defined(equations), region)
-        plain = [part for part in conjuncts(self.region) if isinstance(part, Sign)]
         self.background = all_of(p for p in conjuncts(self.region) if not {*symbols_of(p)} & {*unknowns})
-        with_unknowns = [part for part in plain if symbols_in(part.expr) & {*unknowns}]
-        self.equations = [*equations, *(part.expr for part in with_unknowns if part.signs == ZERO)]
-        self.nonzero = [part.expr for part in with_unknowns if 0 not in part.signs]
+        self.equations = [*equations, *(f for f in zeros_in(self.region) if symbols_in(f) & {*unknowns})]
+        self.nonzero = [f for f in nonzeros_in(self.region) if symbols_in(f) & {*unknowns}]
         self.field = field_under(self.region)
         self.numeric = all(symbols_in(f) <= {*unknowns} for f in equations) and not symbols_of(self.background)
         self.numeric &= {*symbols_of(self.region)} <= {*unknowns}

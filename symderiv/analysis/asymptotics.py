@@ -15,10 +15,11 @@ from ..algebra.atoms import Undefined
 from ..algebra.decide import implies, satisfy
 from ..algebra.domains import Exact
 from ..algebra.expressions import product_of, put, sum_of
-from ..algebra.field import NONZERO, Field
+from ..algebra.field import Field
 from ..algebra.formulas import FALSE, TRUE, Formula, Sign, both, element_sign, rewrite, to_sympy
 from ..algebra.puiseux import IMAGINARY, Root, RootFinder, with_i
 from ..algebra.series import EXACT, LOG, Expander, NeedsDepth, NoSeries, Series
+from ..algebra.signs import NONZERO
 from .spectrum import fresh
 
 

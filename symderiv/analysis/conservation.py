@@ -7,8 +7,9 @@ from functools import lru_cache
 import sympy
 from sympy import Expr, ImmutableMatrix
 
+from ..algebra.element import Element, common_denominator
 from ..algebra.expressions import symbols_in
-from ..algebra.field import Element, Field, common_denominator
+from ..algebra.field import Field
 from ..algebra.matrices import nullspace, row_reduce
 from ..model.model import Model
 

@@ -12,9 +12,9 @@ from itertools import combinations, pairwise
 from math import comb
 from typing import Any
 
-from ..algebra.field import NEGATIVE, NONNEGATIVE, POSITIVE, ZERO, Signs
 from ..algebra.formulas import FALSE, Formula, any_of, both
 from ..algebra.matrices import characteristic, determinant, divide
+from ..algebra.signs import NEGATIVE, NONNEGATIVE, POSITIVE, ZERO, Signs
 
 Polynomial = Sequence[Any]
 Test = Callable[[Any, Signs], Formula]  # turns a ring element and its allowed signs into a formula

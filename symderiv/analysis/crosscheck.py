@@ -14,7 +14,6 @@ from sympy import Expr, Symbol
 
 from ..algebra.decide import samples
 from ..algebra.expressions import ordered, symbols_in
-from ..algebra.field import NONZERO
 from ..algebra.formulas import (
     TRUE,
     Formula,
@@ -29,6 +28,7 @@ from ..algebra.formulas import (
     strictly,
     symbols_of,
 )
+from ..algebra.signs import NONZERO
 from ..model.model import Model
 from .site import Site
 from .stability import Linearization
@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from .center_manifold import CenterManifold
 
 DIGITS = 50
+UNCHECKED = "no sample point was found, so there was no numerical check"
 Numbers = Mapping[Symbol, Any]
 _OPERATIONS = {sympy.Add: add, sympy.Mul: mul, sympy.Pow: mp.power, sympy.Min: min, sympy.Max: max}
 
@@ -155,7 +156,7 @@ def check_center_manifold(site: Site, result: CenterManifold) -> str:
     formulas = [*result.coordinates.values(), *result.manifold.values(), *result.reduced.values()]
     sample = sample_of(site, formulas, all_of(map(from_sympy, result.assumptions)))
     if sample is None:
-        return "no sample point was found, so there was no numerical check"
+        return UNCHECKED
     with mp.workdps(DIGITS * (2 * result.order + 4)):
         values = numbers(sample)
         point = {x: evaluate(site.value(x), values) for x in (*site.model.states, *site.model.parameters)}

@@ -12,10 +12,10 @@ from sympy import Expr
 
 from ..algebra.decide import satisfy
 from ..algebra.expressions import put, symbols_in
-from ..algebra.field import NONZERO
 from ..algebra.formulas import Formula, Point, Sign, all_of, both, substitute, to_sympy
 from ..algebra.numbers import approximate
 from ..algebra.points import Undecided
+from ..algebra.signs import NONZERO
 from ..algebra.solutions import Branch, Solutions, solve
 from ..errors import InputError
 from ..model.model import Model
@@ -23,7 +23,7 @@ from ..model.typeset import latex
 from ..workers import Step, Unfinished, run_steps
 from . import crosscheck
 from .conservation import conserved, on_level_set
-from .patches import find_patches
+from .patches import patch_differences
 from .result import Result
 from .spectrum import eigenvalues
 from .stability import Linearization, linearize
@@ -118,9 +118,7 @@ def _solve(model: Model) -> tuple[Solutions, tuple[Expr, ...]]:
 @lru_cache(maxsize=256)
 def solutions_of(model: Model, brief: bool = True) -> Solutions:
     """The branches of equilibria, those with more zeros first."""
-    patches = find_patches(model)
-    splits = [patches.states[0][0] - patch[0] for patch in patches.states[1:]] if patches else []
-    found = solve(model._stationary, model.states, both(model._domain, model._region), splits, brief)
+    found = solve(model._stationary, model.states, both(model._domain, model._region), patch_differences(model), brief)
     branches = sorted(found.branches, key=lambda b: listing_order([b.values[x] for x in model.states], len(b.implicit)))
     return replace(found, branches=branches)
 
@@ -154,7 +152,7 @@ def _analyse(model: Model, equilibrium: Equilibrium, generic: Formula) -> Equili
     except Undecided:
         return equilibrium
     sample = branch.sample(both(model._background, generic), model.parameters)
-    check = "no sample point was found, so there was no numerical check"
+    check = crosscheck.UNCHECKED
     if sample is not None:
         check = crosscheck.check_equilibrium(model, sample, linearization)
         check += " (at one sample point)" if model.parameters or branch.free else ""

@@ -1,25 +1,19 @@
-"""`expand`: what to expand, and the measurement that confirms each remainder."""
+"""`expand`: from what the user asks for to the equations whose roots are expanded."""
 
 from __future__ import annotations
 
 import copy
-import math
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-import sympy
-from mpmath import mp
 from sympy import Expr, Symbol
 
 from ..algebra.atoms import Undefined
-from ..algebra.calculus import derivative
-from ..algebra.decide import samples
 from ..algebra.elimination import decompose
 from ..algebra.expressions import ordered, put, symbols_in
-from ..algebra.field import NONZERO, Field
+from ..algebra.field import Field
 from ..algebra.formulas import (
     FALSE,
     TRUE,
@@ -30,7 +24,7 @@ from ..algebra.formulas import (
     conjuncts,
     defined,
     from_sympy,
-    strictly,
+    nonzeros_in,
     substitute,
     symbol_signs,
     symbols_of,
@@ -38,20 +32,20 @@ from ..algebra.formulas import (
 )
 from ..algebra.matrices import blocks, characteristic
 from ..algebra.points import free_unknowns, implicit_unknowns
-from ..algebra.series import EXACT, NoSeries
+from ..algebra.series import NoSeries
+from ..algebra.signs import NONZERO
 from ..errors import InputError, located, suggestion
 from ..model.model import Model
 from ..model.typeset import latex
 from ..workers import Step, Unfinished, run_steps
 from .asymptotics import Expanded, Limit, Problem, SeriesBranch, expand_problem
-from .crosscheck import Disagreement, evaluate, numbers
 from .normal_forms.form import NormalForm
+from .remainders import measured
 from .result import Result
 from .spectrum import fresh, polynomial, submatrix
 from .turing import Turing
 
 MAX_TERMS = 200
-_DECADES = (1, 2, 3, 4, 6, 18, 19)  # the errors are measured at t = 10⁻ᵏ, and the slope between the last two
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -206,9 +200,8 @@ def hypothesis_of(model: Model, limit: Limit) -> Formula:
 def equilibrium_problems(model: Model, of: Any = None) -> tuple[list[Problem], list[Formula], list[str]]:
     """One problem for each case of the equilibrium equations, with no sign assumed of the states."""
     field = Field(symbol_signs(model._background))
-    poles = [part.expr for part in conjuncts(model._domain) if isinstance(part, Sign) and 0 not in part.signs]
     problems, generic, gaps = [], list[Formula](), []
-    for case in decompose(field, model._stationary, model.states, poles):
+    for case in decompose(field, model._stationary, model.states, nonzeros_in(model._domain)):
         if free_unknowns(case, model.states) or len(case.residual) > 1:
             gaps.append("a family of equilibria, or a system that cannot be separated, is left out")
             continue
@@ -241,52 +234,4 @@ def _confirmed(model: Model, problem: Problem, limit: Limit, terms: int, hypothe
         return Expanded([], [], ["a branch is not real on this side of the limit"])
     others = [x for x in model.parameters if x != limit.parameter]
     where = both(hypothesis, *found.assumed, *(Sign(x, NONZERO) for x in others))
-    return replace(found, branches=[_measured(problem, limit, branch, where, others) for branch in found.branches])
-
-
-def _measured(
-    problem: Problem, limit: Limit, branch: SeriesBranch, where: Formula, others: Sequence[Symbol]
-) -> SeriesBranch:
-    """The second route: refine the roots with mpmath at a sample point, and take the slope of each error."""
-    real = from_sympy(branch.real) if isinstance(branch.real, sympy.Basic) else TRUE
-    sample = next(samples(strictly(both(where, real)), 300, ordered(others), generic=True), None)
-    if sample is None or branch.constants:
-        return branch
-    orders = [abs(order) for order in branch._orders.values() if order != EXACT]
-    errors: dict[str, list[tuple[float, float]]] = {name: [] for name in branch.state}
-    for k in _DECADES:
-        with mp.workdps(int(k * (2 * max(orders, default=1) + 16)) + 60):
-            point = numbers(sample)
-            point[limit.parameter] = evaluate(limit.at(sympy.Rational(1, 10**k)), point)
-            with suppress(ZeroDivisionError):
-                for x, f in problem.equations:
-                    point[x] = _newton(f, x, point, evaluate(branch._guesses[x], point))
-                for name, series in branch.state.items():
-                    if error := abs(evaluate(problem.outputs[name], point) - evaluate(series, point)):
-                        errors[name].append((-k, math.log10(error.man) + error.exp * math.log10(2)))
-            floor = -0.7 * mp.dps
-    slopes = {
-        name: e[-2][1] - e[-1][1]
-        for name, e in errors.items()
-        if len(e) > 1 and e[-1][0] == -_DECADES[-1] and e[-1][1] > floor
-    }
-    for name, slope in slopes.items():
-        if slope < branch._orders[name] - 0.25:
-            raise Disagreement(
-                f"the error of the series for {name} falls with slope {slope:.2f}, not {branch._orders[name]}"
-            )
-    return replace(
-        branch,
-        slopes={name: round(s, 2) + 0.0 for name, s in slopes.items()},
-        _errors={name: tuple(errors[name][:-2]) for name in slopes},
-    )
-
-
-def _newton(f: Expr, x: Symbol, point: Mapping[Symbol, Any], value: Any) -> Any:
-    for _ in range(40):
-        here = {**point, x: value}
-        residual = evaluate(f, here)
-        if not residual or abs(step := residual / evaluate(derivative(f, x), here)) <= abs(value) * mp.sqrt(mp.eps):
-            return value - (step if residual else 0)
-        value -= step
-    return value
+    return replace(found, branches=[measured(problem, limit, branch, where, others) for branch in found.branches])

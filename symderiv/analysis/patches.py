@@ -28,6 +28,12 @@ def find_patches(model: Model) -> Patches | None:
     return next(filter(None, (_as_patches(model, grouping) for grouping in _groupings(len(model.states)))), None)
 
 
+def patch_differences(model: Model) -> list[Expr]:
+    """These vanish at a homogeneous state, which is best solved for apart."""
+    patches = find_patches(model)
+    return [patches.states[0][0] - patch[0] for patch in patches.states[1:]] if patches else []
+
+
 def _groupings(n: int) -> Iterator[list[list[int]]]:
     for species in (k for k in range(1, n) if n % k == 0):
         count = n // species

@@ -8,16 +8,18 @@ from functools import lru_cache
 from typing import Any
 
 import sympy
-from flint import acb_mat, arb, arb_mat, ctx
+from flint import acb_mat, arb, arb_mat, ctx, fmpq, fmpq_mat
 from sympy import Expr, ImmutableMatrix, Symbol
 
 from ..algebra.balls import ball, ball_sign
+from ..algebra.element import Element
 from ..algebra.expressions import power_of, product_of, sum_of
-from ..algebra.field import POSITIVE, Element, Field, Signs
+from ..algebra.field import Field
 from ..algebra.formulas import Formula, all_of, any_of, both, element_sign, negate
 from ..algebra.matrices import blocks, characteristic
 from ..algebra.numbers import number_field
 from ..algebra.points import Undecided, certain_sign
+from ..algebra.signs import POSITIVE, Signs
 from . import criteria
 from .criteria import Inertia
 
@@ -40,6 +42,18 @@ def factored_characteristic(A: Sequence[Sequence[Element]]) -> list[tuple[list[E
     factors = [(factor.coefficients(_X)[::-1], n) for factor, n in p.factors() if factor.degree(_X)]
     factors.sort(key=lambda pair: (len(pair[0]), sum(c.size for c in pair[0])))
     return [([c / coefficients[0] for c in coefficients], n) for coefficients, n in factors]
+
+
+def is_irreducible(A: Sequence[Sequence[Element]]) -> bool:
+    """Whether det(λI − A) is seen to be irreducible from its value at one point, which spares expanding it."""
+    field = A[0][0].field
+    if any(field.index[g] in field.relations for row in A for x in row for g in x.generators):
+        return False
+    point = [fmpq(k * k + 7, 2 * k + 11) for k in range(field.context.nvars())]
+    if not all(x.den(*point) for row in A for x in row):
+        return False
+    factors = fmpq_mat([[x.num(*point) / x.den(*point) for x in row] for row in A]).charpoly().factor()[1]
+    return len(factors) == 1 and factors[0][1] == 1
 
 
 @dataclass(frozen=True)

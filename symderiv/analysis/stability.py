@@ -14,8 +14,9 @@ from ..algebra.atoms import Undefined
 from ..algebra.balls import Enclosed
 from ..algebra.calculus import derivative
 from ..algebra.decide import implies, irredundant, pruned, satisfy
+from ..algebra.element import Element
 from ..algebra.expressions import length, put, shortest, symbols_in
-from ..algebra.field import POSITIVE, Element, Field
+from ..algebra.field import Field
 from ..algebra.formulas import (
     FALSE,
     TRUE,
@@ -32,11 +33,21 @@ from ..algebra.formulas import (
 from ..algebra.matrices import blocks
 from ..algebra.numbers import constant_signs
 from ..algebra.points import Undecided
+from ..algebra.signs import POSITIVE
 from ..algebra.solutions import Branch
 from ..model.model import Model
 from .conservation import on_level_set
 from .criteria import sink_conditions
-from .spectrum import Spectrum, count_eigenvalues, elements, factored_characteristic, fresh, polynomial, submatrix
+from .spectrum import (
+    Spectrum,
+    count_eigenvalues,
+    elements,
+    factored_characteristic,
+    fresh,
+    is_irreducible,
+    polynomial,
+    submatrix,
+)
 
 # Lengths, in leaves: of a coordinate that is always put in, and of a formula that needs no name.
 _TINY, _SHORT = 3, 45
@@ -181,8 +192,9 @@ class _Linearizer:
     def factors(self, A: list[list[Element]], J: ImmutableMatrix, block: list[int], kept: list[int]) -> list[Factor]:
         """The factors of one block, written out where short, or else in named entries and coefficients."""
         B = submatrix(A, block)
-        found = []
-        if len(B) == 1 or (len(B) <= 8 and sum(entry.size for row in B for entry in row if entry) <= _EXPANDABLE):
+        found, terms = [], sum(entry.size for row in B for entry in row if entry)
+        # The expanded polynomial of a large block is long, and of use only if it factors.
+        if 1 < len(B) <= 8 and terms <= _EXPANDABLE and not (len(B) > 3 and terms > 24 and is_irreducible(B)):
             found = [([self.best(c.expr) for c in p], n) for p, n in factored_characteristic(B)]
         if len(B) == 1:
             found = [([sympy.S.One, -J[block[0], block[0]]], 1)]

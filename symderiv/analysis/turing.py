@@ -19,7 +19,7 @@ from sympy import Expr, ImmutableMatrix, Symbol
 from ..algebra.calculus import derivative
 from ..algebra.decide import THOROUGH, satisfy
 from ..algebra.expressions import put, symbols_in
-from ..algebra.field import POSITIVE, Field
+from ..algebra.field import Field
 from ..algebra.formulas import (
     Formula,
     Sign,
@@ -37,6 +37,7 @@ from ..algebra.matrices import characteristic
 from ..algebra.numbers import approximate, tidy
 from ..algebra.points import Undecided
 from ..algebra.roots import irreducible_roots
+from ..algebra.signs import POSITIVE
 from ..algebra.solutions import solve
 from ..errors import InputError, located, suggestion
 from ..model.graphs import laplacian

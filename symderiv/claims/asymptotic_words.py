@@ -13,13 +13,15 @@ from sympy import Expr
 from ..algebra.decide import implies
 from ..algebra.domains import Exact
 from ..algebra.expressions import put, symbols_in
-from ..algebra.field import NONZERO, ZERO, Field
+from ..algebra.field import Field
 from ..algebra.formulas import Formula, Sign, all_of, any_of, conjuncts, element_sign, symbols_of
 from ..algebra.points import Undecided
 from ..algebra.series import LOG, Expander, NeedsDepth, NoSeries, Series
+from ..algebra.signs import NONZERO, ZERO
 from ..analysis.asymptotics import Limit
 from ..analysis.expansions import expand
-from ..analysis.orbits import NoOrbit, Orbit, periodic_orbit
+from ..analysis.orbits import Orbit, periodic_orbit
+from ..analysis.return_map import NoOrbit
 from ..errors import InputError
 from ..model.model import Model
 from ..model.syntax import Node

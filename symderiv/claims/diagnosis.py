@@ -13,12 +13,14 @@ from sympy import Expr, ImmutableMatrix, Symbol
 from ..algebra.atoms import Undefined
 from ..algebra.counting import Count
 from ..algebra.decide import THOROUGH, finite_solutions, implies
+from ..algebra.element import Element
 from ..algebra.elimination import decompose
 from ..algebra.expressions import length, put, shortest, symbols_in
-from ..algebra.field import POSITIVE, ZERO, Element, Field
-from ..algebra.formulas import RELATIONS, Point, Sign, both, conjuncts, has_sign, holds, leaves, symbol_signs
+from ..algebra.field import Field
+from ..algebra.formulas import RELATIONS, Point, both, has_sign, holds, leaves, nonzeros_in, symbol_signs, zeros_in
 from ..algebra.numbers import constant_signs, tidy
 from ..algebra.points import Undecided
+from ..algebra.signs import POSITIVE, ZERO
 from ..model.printing import unparse
 from ..model.syntax import Node
 from .finding import Difference, Finding
@@ -182,9 +184,7 @@ def _strictness(setting: Setting) -> Difference | None:
 
 def reductions(setting: Setting, field: Field) -> list[list[tuple[Symbol, Element]]]:
     """Ways to use the equations among the hypotheses: not at all, one at a time, or all together."""
-    plain = [part for part in conjuncts(setting.plain_hypothesis) if isinstance(part, Sign)]
-    equations = [part.expr for part in plain if part.signs == ZERO]
-    nonzero = [part.expr for part in plain if 0 not in part.signs]
+    equations, nonzero = zeros_in(setting.plain_hypothesis), nonzeros_in(setting.plain_hypothesis)
     result: list[list[tuple[Symbol, Element]]] = [[]]
     for chosen in [*([f] for f in equations), *([equations] if len(equations) > 1 else [])]:
         for unknowns in (setting.model.states, setting.model.states[::-1]):

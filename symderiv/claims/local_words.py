@@ -12,7 +12,6 @@ from sympy.utilities.iterables import sift
 
 from ..algebra.calculus import derivative
 from ..algebra.expressions import product_of, put, sum_of, symbols_in
-from ..algebra.field import NONZERO, ZERO
 from ..algebra.formulas import (
     FALSE,
     TRUE,
@@ -27,7 +26,8 @@ from ..algebra.formulas import (
     substitute,
 )
 from ..algebra.points import Undecided
-from ..analysis.center_manifold import Chart
+from ..algebra.signs import NONZERO, ZERO
+from ..analysis.chart import Chart
 from ..analysis.normal_forms.classify import classify
 from ..analysis.normal_forms.form import CODIMENSION, NormalForm
 from ..analysis.site import Site, WrongPoint

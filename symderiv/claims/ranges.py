@@ -11,9 +11,9 @@ from sympy import Expr, Symbol
 
 from ..algebra.balls import Enclosed
 from ..algebra.expressions import put, symbols_in
-from ..algebra.field import ZERO
 from ..algebra.formulas import Formula, Point, Sign, all_of, conjuncts, holds, leaves, rewrite, symbols_of
 from ..algebra.points import Undecided, real_roots
+from ..algebra.signs import ZERO
 from ..analysis.diagram.diagram import Diagram, bifurcations
 from ..analysis.diagram.sweep import between, changes, distinct
 from ..analysis.normal_forms.form import CODIMENSION

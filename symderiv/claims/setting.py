@@ -11,12 +11,13 @@ from sympy import Expr, Symbol
 
 from ..algebra.decide import field_under
 from ..algebra.expressions import put, symbols_in
-from ..algebra.field import NONZERO, Field
+from ..algebra.field import Field
 from ..algebra.formulas import Formula, Point, all_of, both, conjuncts, defined, has_sign, substitute, symbols_of
 from ..algebra.numbers import tidy
+from ..algebra.signs import NONZERO
 from ..analysis.spectrum import STABILITY_WORDS
 from ..errors import InputError, located, suggestion
-from ..model.claim import Claim
+from ..model.claim import Claim, as_list
 from ..model.model import Model, formula_text
 from ..model.reader import Definition, Value, resolve
 from ..model.syntax import Node, check_name, parse
@@ -53,7 +54,7 @@ class Setting:
         self.model = model.with_values(claim.values) if claim.values else model
         self._models: dict[object, Model] = {}
         general = model._general
-        self.names = [*general._names(), *self.model._names(), *map(check_name, _strings(claim.for_all))]
+        self.names = [*general._names(), *self.model._names(), *map(check_name, as_list(claim.for_all))]
         self.definitions = list(general._definitions)
         for head, body in claim.let.items():
             with located(f"the definition of {head}"):
@@ -63,7 +64,7 @@ class Setting:
         with located("says"):
             self.says = parse(formula_text(claim.says))
         with located("given"):
-            self.given = [parse(formula_text(text)) for text in _strings(claim.given)]
+            self.given = [parse(formula_text(text)) for text in as_list(claim.given)]
         self.tolerance = None
         if claim.tolerance is not None:
             with located("tolerance"):
@@ -85,7 +86,7 @@ class Setting:
         self.names += map(str, self.variables)
         self.coordinates = self.substitutions("coordinates", claim.coordinates)
         parameters = self.model._general.parameters
-        self.varied = list(self.substitutions("vary", dict.fromkeys(map(str, _strings(claim.vary)), 0)))
+        self.varied = list(self.substitutions("vary", dict.fromkeys(map(str, as_list(claim.vary)), 0)))
         self.varied = self.varied or [x for x in map(Symbol, claim.coordinates or claim.at) if x in parameters]
 
     def substitutions(self, key: str, table: Mapping[str, object]) -> dict[Symbol, Expr]:
@@ -183,7 +184,3 @@ class Setting:
         """A value for every name. Those on which nothing depends get 1."""
         free = dict.fromkeys(map(Symbol, self.names), sympy.S.One) | dict(witness)
         return {x: tidy(put(self.point.get(x, x), free)) for x in free}
-
-
-def _strings(value: object) -> list[object]:
-    return list(value) if isinstance(value, list | tuple) else [value]

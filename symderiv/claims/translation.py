@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..errors import InputError, located
-from ..model.claim import Claim
+from ..model.claim import Claim, as_list
 from ..model.model import Model
 from ..model.notation import Known, plain
 from ..model.syntax import NAME
@@ -21,7 +21,7 @@ def in_grammar(model: Model, claim: Claim) -> Claim:
         return claim
     base = model._known()
     heads = [plain_name(str(head), base).partition("(") for head in claim.let]
-    variables = [plain_name(str(name), base) for name in _listed(claim.for_all)]
+    variables = [plain_name(str(name), base) for name in as_list(claim.for_all)]
     names = {*base.names, *NAMES, *variables, *(name for name, bracket, _ in heads if not bracket)}
     functions = {*base.functions, *CALLS, *(name for name, bracket, _ in heads if bracket)}
     known = Known(names, functions, model._case_blind, closed=not claim.coordinates)
@@ -45,16 +45,12 @@ def in_grammar(model: Model, claim: Claim) -> Claim:
         for key in ("at", "near", "let", "coordinates")
     }
     changes |= {key: formula(getattr(claim, key), key) for key in ("says", "slip")}
-    given = [formula(text, "given") for text in _listed(claim.given)]
+    given = [formula(text, "given") for text in as_list(claim.given)]
     if stars := sorted(used & marked.keys()):
         if "equilibrium" not in given and (mixed := [name for name in stars if marked[name] in used]):
             raise InputError(f"{mixed[0]} beside {marked[mixed[0]]} is in doubt: define it in let, or give equilibrium")
         given += ["equilibrium"] * ("equilibrium" not in given)
-    vary = [plain_name(str(name), known) for name in _listed(claim.vary)]
+    vary = [plain_name(str(name), known) for name in as_list(claim.vary)]
     lists = {"given": given, "for_all": variables, "vary": vary}
-    changes |= {key: new for key, new in lists.items() if new != _listed(getattr(claim, key))}
+    changes |= {key: new for key, new in lists.items() if new != as_list(getattr(claim, key))}
     return replace(claim, **changes)
-
-
-def _listed(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, list | tuple) else [value]

@@ -18,7 +18,7 @@ from ..algebra.calculus import derivative
 from ..algebra.counting import Count, count_solutions
 from ..algebra.decide import satisfy
 from ..algebra.expressions import Substitution, put, symbols_in
-from ..algebra.field import NONNEGATIVE, ZERO, Field
+from ..algebra.field import Field
 from ..algebra.formulas import (
     FALSE,
     RELATIONS,
@@ -37,6 +37,7 @@ from ..algebra.formulas import (
 )
 from ..algebra.matrices import characteristic, determinant, polynomial_at
 from ..algebra.points import Undecided
+from ..algebra.signs import NONNEGATIVE, ZERO
 from ..analysis.conservation import on_level_set
 from ..analysis.equilibria import solutions_of
 from ..analysis.spectrum import STABILITY_WORDS, Spectrum, count_eigenvalues, describes, polynomial

@@ -33,3 +33,8 @@ class Claim:
     unreadable: str = ""  # where the source is damaged beyond reading
     unchecked: str = ""  # why the statement is outside the vocabulary
     place: str = field(default="", compare=False, repr=False)  # for error messages
+
+
+def as_list(value: Any) -> list[Any]:
+    """Where a list is expected, one item may stand alone."""
+    return list(value) if isinstance(value, list | tuple) else [value]

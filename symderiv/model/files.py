@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, suggestion
-from .claim import Claim
+from .claim import Claim, as_list
 from .model import Model
 from .text_files import read_text, read_toml
 from .xpp import read_xpp
@@ -146,13 +146,9 @@ class _File:
         return result
 
 
-def _as_list(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
-
-
 def _in_context(entry: Mapping[str, Any], contexts: Mapping[str, Any], place: str, path: tuple[str, ...]) -> Any:
     inherited: dict[str, Any] = {}
-    for name in map(str, _as_list(entry.get("context", []))):
+    for name in map(str, as_list(entry.get("context", []))):
         if name in path:
             raise InputError(f"{place}: the context '{name}' includes itself")
         if name not in contexts:
@@ -166,7 +162,7 @@ def _merge(outer: Mapping[str, Any], inner: Mapping[str, Any]) -> dict[str, Any]
     result = dict(outer)
     for key, value in inner.items():
         if key in ("given", "for_all"):
-            value = [*outer.get(key, []), *(item for item in _as_list(value) if item not in outer.get(key, []))]
+            value = [*outer.get(key, []), *(item for item in as_list(value) if item not in outer.get(key, []))]
         result[key] = {**outer.get(key, {}), **value} if isinstance(value, dict) else value
     return result
 

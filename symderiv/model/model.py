@@ -17,9 +17,9 @@ from sympy import Expr, ImmutableMatrix, Symbol
 from ..algebra.calculus import derivative
 from ..algebra.decide import satisfy
 from ..algebra.expressions import ordered, put, symbols_in
-from ..algebra.field import NONZERO
 from ..algebra.formulas import Formula, all_of, both, conjuncts, defined, has_sign, holds, symbols_of, to_sympy
 from ..algebra.formulas import substitute as substitute_in
+from ..algebra.signs import NONZERO
 from ..cache import digest
 from ..errors import InputError, located, suggestion
 from .claim import Claim

@@ -12,8 +12,8 @@ import numpy as np
 from mpmath import mp
 
 from ..algebra.decide import samples
-from ..algebra.field import NONZERO
 from ..algebra.formulas import TRUE, Point, Sign, both, defined, strictly
+from ..algebra.signs import NONZERO
 from ..analysis.crosscheck import DIGITS, Disagreement, difference_jacobian, evaluate, numbers
 from ..model.model import Model
 from .functions import Function

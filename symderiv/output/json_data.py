@@ -17,8 +17,9 @@ from .by_class import ByClass
 
 if TYPE_CHECKING:
     from ..analysis.center_manifold import CenterManifold
+    from ..analysis.diagram.components import Surface
     from ..analysis.diagram.diagram import Diagram
-    from ..analysis.diagram.surfaces import Surface, Surfaces
+    from ..analysis.diagram.surfaces import Surfaces
     from ..analysis.equilibria import Equilibria, Equilibrium
     from ..analysis.expansions import Expansion
     from ..analysis.grids import Grid

@@ -12,8 +12,9 @@ from sympy import Expr, Symbol
 from ..algebra.field import Field
 from ..algebra.formulas import from_sympy
 from ..algebra.numbers import approximate
+from ..analysis.diagram.components import Surface
 from ..analysis.diagram.diagram import Diagram
-from ..analysis.diagram.surfaces import KINDS, Surface, Surfaces
+from ..analysis.diagram.surfaces import Surfaces
 from ..analysis.equilibria import describe, solutions_of
 from ..analysis.expansions import Expansion
 from ..analysis.floats import Floats, compiled, compiled_test
@@ -165,8 +166,8 @@ def _surfaces(result: Surfaces, axes: Any, ranges: Mapping[str, tuple[float, flo
     heights = [x for x in limits if x in model.states] if axes.name == "3d" else []
     if axes.name == "3d":
         _sheet(result, axes, limits, [*varied, *heights])
-    for kind in KINDS:
-        for surface in getattr(result, kind):
+    for kind, components in result._by_kind.items():
+        for surface in components:
             points = _trace(surface, [*varied, *heights], limits)
             colour, style = _LINES.get(kind, _PAIR_LINE)
             if points is not None and kind == "cusp":

@@ -4,10 +4,11 @@ import sympy
 from hypothesis import given
 from hypothesis import strategies as st
 
-from symderiv.algebra.field import POSITIVE, Field
+from symderiv.algebra.field import Field
 from symderiv.algebra.matrices import characteristic
 from symderiv.algebra.numbers import decimal, sign
 from symderiv.algebra.points import real_roots
+from symderiv.algebra.signs import POSITIVE
 from tests.support import expr
 
 x = sympy.Symbol("x")

@@ -2,8 +2,8 @@ import random
 
 import sympy
 
-from symderiv.algebra.field import NEGATIVE, NONNEGATIVE, POSITIVE
 from symderiv.algebra.formulas import RELATIONS, Sign, any_of, both, domain, has_sign, holds
+from symderiv.algebra.signs import NEGATIVE, NONNEGATIVE, POSITIVE
 from symderiv.algebra.slack import contradictory
 
 a, b, c = SYMBOLS = sympy.symbols("a b c")

@@ -10,18 +10,31 @@ import sympy
 from sympy import Expr, ImmutableMatrix, Symbol
 
 from ...algebra.atoms import Undefined
+from ...algebra.element import Element
 from ...algebra.elimination import Case, decompose, refine
 from ...algebra.expressions import symbols_in
-from ...algebra.field import NONZERO, ZERO, Element, Field
-from ...algebra.formulas import TRUE, Formula, Point, Sign, both, conjuncts, has_sign, holds, substitute, symbol_signs
+from ...algebra.field import Field
+from ...algebra.formulas import (
+    TRUE,
+    Formula,
+    Point,
+    both,
+    has_sign,
+    holds,
+    nonzeros_in,
+    substitute,
+    symbol_signs,
+    zeros_in,
+)
 from ...algebra.matrices import blocks, characteristic
 from ...algebra.numbers import constant_signs, tidy
 from ...algebra.points import free_unknowns, real_points
+from ...algebra.signs import NONZERO
 from ...model.model import Model
 from ..conservation import on_level_set
 from ..criteria import half_plane_form, hurwitz_minor
 from ..equilibria import listing_order, solutions_of
-from ..patches import find_patches
+from ..patches import patch_differences
 from ..spectrum import factored_characteristic, submatrix
 
 
@@ -71,11 +84,8 @@ class Branches:
         self.model, self.unknowns = model, [*varied, *model.states]
         self.region = both(model._domain, model._region, region)
         self.field = Field(symbol_signs(self.region), constant_signs)
-        plain = [part for part in conjuncts(self.region) if isinstance(part, Sign)]
-        self.nonzero = [part.expr for part in plain if 0 not in part.signs]
-        equations = [*model._stationary, *(part.expr for part in plain if part.signs == ZERO)]
-        patches = find_patches(model)
-        splits = [patches.states[0][0] - patch[0] for patch in patches.states[1:]] if patches else []
+        self.nonzero = nonzeros_in(self.region)
+        equations, splits = [*model._stationary, *zeros_in(self.region)], patch_differences(model)
         self.cases = [
             case
             for k in range(len(splits), -1, -1)

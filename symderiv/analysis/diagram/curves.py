@@ -14,6 +14,7 @@ from ...algebra.calculus import derivative
 from ...model.model import Model
 from ..floats import Array, Floats, compiled
 
+Ranges = Mapping[Symbol, tuple[Expr, Expr]]
 _STEP, _MOST_STEPS = 0.01, 1500  # in units of the ranges, and of each state's size
 
 
@@ -26,7 +27,7 @@ class Curve:
 
 
 class Tracer:
-    def __init__(self, model: Model, ranges: Mapping[Symbol, tuple[Expr, Expr]]) -> None:
+    def __init__(self, model: Model, ranges: Ranges) -> None:
         self.floats, self.n = Floats(model, list(ranges)), len(model.states)
         self.shift = self.floats.shift
         self.low, self.high = np.array([[float(end) for end in ends] for ends in ranges.values()]).T

@@ -12,10 +12,10 @@ import sympy
 from sympy import Expr, Symbol
 
 from ...algebra.expressions import put, symbols_in
-from ...algebra.field import NONNEGATIVE
 from ...algebra.formulas import TRUE, Formula, Point, all_of, both, has_sign, holds, symbols_of
 from ...algebra.numbers import sign, tidy
 from ...algebra.points import Undecided
+from ...algebra.signs import NONNEGATIVE
 from ...errors import InputError, located, suggestion
 from ...model.model import Model
 from ...model.typeset import latex
@@ -28,10 +28,8 @@ from ..site import NotCritical, Site, WrongPoint
 from ..spectrum import count_eigenvalues
 from . import plane
 from .branches import isolated_equilibria
-from .curves import Curve
+from .curves import Curve, Ranges
 from .sweep import INFINITE, Sweep, between, distinct, key
-
-Ranges = Mapping[Symbol, tuple[Expr, Expr]]
 
 
 @dataclass(frozen=True)

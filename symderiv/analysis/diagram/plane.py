@@ -13,11 +13,12 @@ import sympy
 from sympy import Expr, Symbol
 
 from ...algebra.calculus import derivative
+from ...algebra.element import Element, common_denominator
 from ...algebra.elimination import Case
-from ...algebra.field import NONNEGATIVE, Element, common_denominator
 from ...algebra.formulas import TRUE, Formula, Point, both, has_sign
 from ...algebra.matrices import determinant, dot, polynomial_at
 from ...algebra.numbers import approximate
+from ...algebra.signs import NONNEGATIVE
 from ...errors import InputError
 from ...model.model import Model
 from ..normal_forms.classify import classify
@@ -25,10 +26,9 @@ from ..normal_forms.locate import locate
 from ..site import Site, WrongPoint
 from ..spectrum import elements, submatrix
 from .branches import Branches, Tests
-from .curves import Curve, Tracer
+from .curves import Curve, Ranges, Tracer
 from .sweep import Sweep
 
-Ranges = Mapping[Symbol, tuple[Expr, Expr]]
 _SLICES = [sympy.Rational(k, 101) for k in (4, 27, 52, 79, 98)]
 
 

@@ -14,13 +14,14 @@ import sympy
 from sympy import Expr, ImmutableMatrix, Symbol
 
 from ...algebra.decide import satisfy
+from ...algebra.element import Element
 from ...algebra.elimination import Case
 from ...algebra.expressions import length, symbols_in
-from ...algebra.field import ZERO, Element
 from ...algebra.formulas import Formula, Point, Sign, both, holds, leaves, strictly
 from ...algebra.numbers import decimal, norm
 from ...algebra.points import nonzero_conditions
-from ...algebra.roots import irreducible_roots
+from ...algebra.roots import roots_of
+from ...algebra.signs import ZERO
 from ...model.model import Model
 from .branches import Branches, generic_branches
 
@@ -163,7 +164,7 @@ class Sweep:
         p = self.parameter
         if not element or p not in element.symbols or (multiple := norm(element.numerator, p)) is None:
             return []
-        return [root for factor, _ in multiple.factor()[1] for root in irreducible_roots(factor)]
+        return roots_of(multiple)
 
 
 _VALUE, _LARGE = Symbol("_value"), 150

@@ -16,16 +16,16 @@ from ...algebra.balls import Enclosed
 from ...algebra.decide import implies
 from ...algebra.domains import Exact
 from ...algebra.expressions import length, put, symbols_in
-from ...algebra.field import NONZERO
 from ...algebra.formulas import TRUE, Formula, all_of, both, conjuncts, from_sympy, has_sign, to_sympy
 from ...algebra.numbers import approximate, tidy
+from ...algebra.signs import NONZERO
 from ...errors import InputError, suggestion
 from ...model.model import Model
 from ...workers import Step, Unfinished, run_steps
 from .. import criteria
 from ..center_manifold import other_eigenvalues_hyperbolic
 from ..conservation import conserved
-from ..crosscheck import Disagreement, sample_of
+from ..crosscheck import UNCHECKED, Disagreement, sample_of
 from ..site import Local, Site, WrongPoint
 from ..spectrum import Spectrum
 from . import bogdanov_takens, flip, one_neutral, one_pair, zero_hopf
@@ -185,4 +185,4 @@ def _second_route(site: Site, result: NormalForm, named: Sequence[Symbol], scale
                 "the same to 30 digits in ball arithmetic; mpmath: the invariance equation holds"
                 + " (at one sample point)" * bool(sample)
             )
-    return "no sample point was found, so there was no numerical check"
+    return UNCHECKED

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ...algebra.field import POSITIVE
+from ...algebra.signs import POSITIVE
 from .form import Context
 from .reduction import Reduction
 

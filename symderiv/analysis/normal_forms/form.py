@@ -12,8 +12,8 @@ from sympy import Expr, Symbol
 from ...algebra.balls import Enclosed
 from ...algebra.decide import field_under, possible_signs, pruned
 from ...algebra.expressions import symbols_in
-from ...algebra.field import NEGATIVE, NONZERO, POSITIVE, Signs
 from ...algebra.formulas import Formula, element_sign, has_sign, to_sympy
+from ...algebra.signs import NEGATIVE, NONZERO, POSITIVE, Signs
 from ...model.model import Model
 from ...model.typeset import latex
 from ..result import Result

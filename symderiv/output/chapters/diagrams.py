@@ -7,7 +7,7 @@ from sympy import Symbol
 
 from ...algebra.formulas import from_sympy, sympy_conjuncts
 from ...analysis.diagram.diagram import Diagram
-from ...analysis.diagram.surfaces import KINDS, Surfaces
+from ...analysis.diagram.surfaces import Surfaces
 from ..functions import formula_function
 from ..section import Section
 from ..wording import census, type_name
@@ -52,8 +52,8 @@ def write_diagram(section: Section, name: str, diagram: Diagram) -> None:
 
 
 def write_surfaces(section: Section, name: str, result: Surfaces) -> None:
-    for kind in KINDS:
-        for k, surface in enumerate(components := getattr(result, kind), 1):
+    for kind, components in result._by_kind.items():
+        for k, surface in enumerate(components, 1):
             title = f"{type_name(kind)} set" + f" {k}" * (len(components) > 1)
             section.heading(f"The {title}")
             function, where = f"{name}_{kind}_{k}", from_sympy(surface.feasible)

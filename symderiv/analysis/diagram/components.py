@@ -1,0 +1,312 @@
+"""The components of the bifurcation sets along one branch of equilibria."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any
+
+import sympy
+from mpmath import mp
+from sympy import Expr, Symbol
+
+from ...algebra.atoms import Undefined
+from ...algebra.calculus import derivative
+from ...algebra.decide import samples, satisfy, tidied
+from ...algebra.element import Element
+from ...algebra.elimination import Case, decompose, refine
+from ...algebra.expressions import put
+from ...algebra.field import Field
+from ...algebra.formulas import (
+    TRUE,
+    Formula,
+    Sign,
+    all_of,
+    both,
+    conjuncts,
+    defined,
+    element_sign,
+    from_signs,
+    simplify,
+    size,
+    strictly,
+    substitute,
+    symbol_signs,
+    to_sympy,
+)
+from ...algebra.matrices import blocks, characteristic
+from ...algebra.numbers import tidy
+from ...algebra.signs import NONZERO, POSITIVE, ZERO
+from ...algebra.solutions import solve
+from .. import crosscheck
+from ..spectrum import submatrix
+from .branches import Branches, Tests
+
+_EXPANDABLE, _SIMPLE = 400, 20  # terms: of a test function that is eliminated, and of a state that is put in
+
+
+@dataclass(frozen=True)
+class Surface:
+    """One component. `feasible` says which part of it meets the assumptions and is no neutral saddle."""
+
+    implicit: tuple[Expr, ...] | None  # these vanish on it, in the parameters alone; None where too large
+    parametric: Mapping[str, Expr] | None  # some parameters and states, in terms of the rest
+    defining: tuple[Expr, ...]  # these vanish on it, in the parameters and states
+    feasible: Any  # a SymPy condition, in the names that `parametric` leaves free if there is one
+    check: str = ""
+
+
+class Components:
+    """The surfaces of one generic branch."""
+
+    def __init__(self, branches: Branches, case: Case) -> None:
+        self.branches, self.case, self.model, self.field = branches, case, branches.model, branches.field
+        self.polynomials = [*case.residual, *(p for _, p in case.chain)]
+        # Only short formulas are put in; for the rest the model's own equations are far smaller.
+        self.large = (bool(case.chain) and any(v.size > 4 * _SIMPLE for _, v in case.solved)) or len(case.residual) > 1
+        self.short = (
+            replace(case, solved=tuple(s for s in case.solved if s[1].size <= _SIMPLE), chain=(), residual=())
+            if self.large
+            else case
+        )
+        self.equations, self.entries = self.polynomials, dict[Symbol, Expr]()
+        if self.large:
+            rates = (self.short.eliminate(self.field(f)) for f in self.model._stationary)
+            self.equations = [self.essential(rate) for rate in rates if rate]
+
+    def essential(self, element: Element) -> Element:
+        """Without the factors that cannot vanish on the branch."""
+        factors = [f for f, n in element.factors() if n > 0 and 0 in f.term_signs() and f not in self.case.nonzero]
+        return sympy.prod(factors, self.field(1))
+
+    def hypersurfaces(self, name: str) -> Iterator[tuple[str, Surface]]:
+        if self.branches.dimension(self.case):
+            self.branches.gaps.append("a family of equilibria is left out")
+            return
+        pair = "hopf" if self.model.kind == "ode" else "neimark_sacker"
+        for tests in self.tests():
+            if name == "pair" and len(tests.polynomial) < 3:
+                continue
+            size_of_test = sum(c.size for c in tests.polynomial) ** (len(tests.polynomial) - 2 if name == "pair" else 1)
+            if size_of_test > 200_000 or (self.large and len(tests.block) > 2):
+                yield "fold" if name == "neutral" else pair if name == "pair" else name, self.unexpanded(tests, name)
+                continue
+            test = getattr(tests, name)
+            if self.short.vanishes(test):
+                self.branches.gaps.append(
+                    "a whole branch has a critical or cancelling eigenvalue, and that is left out"
+                )
+                continue
+            rotation = element_sign(tests.rotation, POSITIVE) if name == "pair" else TRUE
+            for component, surface in self.components(self.essential(test), rotation):
+                yield {"pair": pair, "flip": "flip"}.get(name) or self.fold_or_crossing(component, tests), surface
+
+    def tests(self) -> Iterator[Tests]:
+        if not self.large:
+            yield from self.branches.tests(self.case)
+            return
+        # Named entries keep the determinants of a large block small.
+        A = self.branches.jacobian(self.short)
+        for block in blocks(A):
+            self.entries = {Symbol(f"_J{i}_{j}"): A[i][j].expr for i in block for j in block}
+            named = [
+                [A[i][j] if len(block) < 3 or not A[i][j] else self.field(Symbol(f"_J{i}_{j}")) for j in range(len(A))]
+                for i in range(len(A))
+            ]
+            yield Tests([self.field(1) * c for c in characteristic(submatrix(named, block))], self.model.kind, block)
+
+    def fold_or_crossing(self, component: Case | None, tests: Tests) -> str:
+        """At a fold the branch's own equation has a double root, and some parameter moves it."""
+        if len(self.polynomials) != 1:
+            return "fold" if self.polynomials and len(tests.block) > 1 else "transcritical"
+        (m,) = self.polynomials
+        x = self.unknown()
+        if component is None:
+            states = self.model.states
+            return "fold" if x not in states or states.index(x) in tests.block else "transcritical"
+        slopes = [self.field(derivative(m.expr, y)) for y in (x, *self.model.parameters)]
+        return (
+            "fold"
+            if component.vanishes(slopes[0]) and not all(map(component.vanishes, slopes[1:]))
+            else "transcritical"
+        )
+
+    def unknown(self) -> Symbol:
+        if self.case.chain:
+            return self.case.chain[0][0]
+        return next(x for x in self.model.states if x in self.case.residual[0].symbols)
+
+    def components(self, test: Element, rotation: Formula) -> Iterator[tuple[Case | None, Surface]]:
+        parameters, states = self.model.parameters, self.model.states
+        if not test.symbols:
+            return
+        for factor, _ in test.factors():
+            parts: list[Any] = [None]
+            if not self.large and not self.case.residual and factor.size <= _EXPANDABLE:
+                parts = [
+                    part for part in refine(self.field, self.case, [factor], states, parameters, 1) if part.residual
+                ]
+                parts = parts if all(p.symbols <= {*parameters} for part in parts for p in part.residual) else [None]
+            for part in parts:
+                if surface := self.surface([factor], part and [self.equation(part.residual[0])], rotation, part):
+                    yield part, surface
+
+    def equation(self, p: Element) -> Expr:
+        condition = element_sign(p, ZERO)
+        return condition.expr if isinstance(condition, Sign) else p.expr
+
+    def unexpanded(self, tests: Tests, name: str) -> Surface:
+        entries = self.entries
+        p = [put(c.expr, entries) for c in tests.polynomial]
+        plain = Tests(p, tests.kind, tests.block)
+        where = both(self.model._region, Sign(plain.rotation, POSITIVE) if name == "pair" else TRUE)
+        where = all_of(part for part in conjuncts(where) if part not in conjuncts(self.model._background))
+        return Surface(None, None, self.defining([getattr(plain, name)]), to_sympy(where))
+
+    def defining(self, tests: Sequence[Expr]) -> tuple[Expr, ...]:
+        linear = [x - value.expr for x, value in reversed(self.short.solved)]
+        return (*linear, *(p.expr for p in self.equations), *tests)
+
+    def cusps(self) -> Iterator[tuple[str, Surface]]:
+        if not self.polynomials or len(self.model.parameters) < 2 or self.branches.dimension(self.case):
+            return
+        if len(self.polynomials) > 1:
+            self.branches.gaps.append("cusps are not derived for a branch that needs several nonlinear equations")
+            return
+        x, m = self.unknown(), self.polynomials[0]
+        if self.case.chain and m.degree(x) < 3:
+            return
+        if self.large:
+            first = derivative(m.collected(x), x)
+            equations = (m.collected(x), first, derivative(first, x))
+            values = (y - value.expr for y, value in reversed(self.case.solved))
+            yield "cusp", Surface(None, None, (*values, *equations), to_sympy(self.model._region))
+            return
+        first = self.field(derivative(m.expr, x)).numerator
+        second = self.field(derivative(first.expr, x)).numerator
+        if len(self.model.parameters) == 2:
+            yield from (("cusp", point) for point in self.cusp_points([m, first, second]))
+            return
+        implicit = None
+        if self.case.chain and m.degree(x) == 3:
+            d, c, b, a = m.coefficients(x)
+            # The cubic is a·(x + b/3a)³.
+            implicit = [self.essential(p).expr for p in (b * b - 3 * a * c, b**3 - 27 * a * a * d)]
+        if surface := self.surface([first, second], implicit, TRUE, None):
+            yield "cusp", surface
+
+    def cusp_points(self, equations: list[Element]) -> Iterator[Surface]:
+        model = self.model
+        defining = self.defining([p.expr for p in equations[1:]])
+        region = both(self.branches.region, *(Sign(p.expr, NONZERO) for p in self.case.nonzero))
+        found = solve(defining, [*model.parameters, *model.states], region)
+        self.branches.gaps += found.gaps
+        for branch in (b for b in found.branches if not b.free):
+            values = {x.name: tidy(branch.values[x]) for x in (*model.parameters, *model.states)}
+            implicit = tuple(x - values[x.name] for x in model.parameters)
+            yield Surface(
+                implicit, values, defining, sympy.true, self.check({Symbol(x): v for x, v in values.items()}, TRUE)
+            )
+
+    def surface(
+        self, tests: list[Element], implicit: list[Expr] | None, rotation: Formula, part: Case | None
+    ) -> Surface | None:
+        """None if no part of it is feasible."""
+        defining = self.defining([p.expr for p in tests])
+        where = both(self.branches.region, self.case.conditions, rotation)
+        values = self.parametrization(tests, implicit, part) or self.with_square_root(implicit, part, where)
+        if values is None:
+            on_it = both(where, *(Sign(p, ZERO) for p in (*defining, *(implicit or ()))))
+            if satisfy(on_it).possible is False:
+                return None
+            feasible = all_of(c for c in conjuncts(where) if c not in conjuncts(self.model._background))
+            return Surface(tuple(implicit) if implicit else None, None, defining, to_sympy(feasible))
+        signs = {x: s for x, s in symbol_signs(self.branches.region).items() if x not in values}
+        try:
+            feasible = simplify(both(defined(values.values()), substitute(where, values)), Field(signs))
+        except Undefined:
+            return None
+        base = from_signs(signs)
+        if satisfy(both(base, feasible)).possible is False:
+            return None
+        background = from_signs({x: s for x, s in signs.items() if x not in self.model.states})
+        feasible = both(*(c for c in conjuncts(base) if c not in conjuncts(background)), feasible)
+        feasible = tidied(background, feasible) if size(feasible) < 300 else feasible
+        named = {x.name: values[x] for x in (*self.model.parameters, *self.model.states) if x in values}
+        return Surface(
+            tuple(implicit) if implicit else None,
+            named,
+            defining,
+            to_sympy(feasible),
+            self.check(values, both(base, feasible)),
+        )
+
+    def parametrization(
+        self, tests: list[Element], implicit: list[Expr] | None, part: Case | None
+    ) -> dict[Symbol, Expr] | None:
+        """Solve for as many parameters as there are equations, where they occur linearly."""
+        field, states, parameters = self.field, self.model.states, self.model.parameters
+        attempts = [(self.short, [*self.equations, *tests])]
+        if part is not None and not part.chain:
+            attempts.append((part, list(part.residual)))
+        for base, equations in attempts:
+            if sum(p.size for p in equations) > _EXPANDABLE:
+                continue
+            nonzero = [base.eliminate(field(e)).expr for e in self.branches.nonzero] + [
+                p.expr for p in self.case.nonzero if p.size < _SIMPLE
+            ]
+            free = Field({x: s for x, s in field.signs.items() if x.is_Symbol})
+            for case in islice(decompose(free, [p.expr for p in equations], parameters, nonzero), 4):
+                if case.chain or case.residual or len(case.solved) != len(equations):
+                    continue
+                try:
+                    # A symbol's known sign is lost once it is solved for.
+                    if not all(case.eliminate(free(x)) for x, signs in free.signs.items() if 0 not in signs):
+                        continue
+                    values = {x: case.eliminate(value).expr for x, value in case.solved}
+                    values |= {
+                        x: case.eliminate(free(base.eliminate(value).expr)).expr
+                        for x, value in base.solved
+                        if x in states
+                    }
+                    if not any(case.eliminate(free(p)) for p in implicit or ()):
+                        return values
+                except Undefined:
+                    continue
+        return None
+
+    def with_square_root(
+        self, implicit: list[Expr] | None, part: Case | None, where: Formula
+    ) -> dict[Symbol, Expr] | None:
+        """A parameter from the implicit equation, and the state from a quadratic, of which either root will do."""
+        if not implicit or part is None:
+            return None
+        for p in (p for p in self.model.parameters if self.field(implicit[0]).degree(p) == 1):
+            if len(
+                closed := [
+                    b
+                    for b in solve([*implicit, *self.defining([])], [*self.model.states, p], where).branches
+                    if not b.implicit
+                ]
+            ) in (1, 2):
+                return closed[-1].values
+        return None
+
+    def check(self, values: Mapping[Symbol, Expr], where: Formula) -> str:
+        """The second route: at a point of the surface, the state is an equilibrium with a critical eigenvalue."""
+        model = self.model
+        free = [x for x in (*model.parameters, *model.states) if x not in values]
+        generic = both(strictly(where), defined(values.values()), *(Sign(x, NONZERO) for x in free))
+        sample = next(samples(generic, 300, free, generic=True), None) if size(generic) < 900 else None
+        if sample is None:
+            return crosscheck.UNCHECKED
+        with mp.workdps(3 * crosscheck.DIGITS):
+            point = crosscheck.numbers(sample)
+            point |= {x: crosscheck.evaluate(value, point) for x, value in values.items()}
+            roots = mp.eig(crosscheck.difference_jacobian(model, point), right=False)
+            roots = roots[0] if len(model.states) == 1 and isinstance(roots, tuple) else roots
+            critical = any(crosscheck.close(abs(z) - 1 if model.kind == "map" else mp.re(z), 0, 20) for z in roots)
+            if not critical or not all(crosscheck.close(crosscheck.evaluate(f, point), 0) for f in model._stationary):
+                raise crosscheck.Disagreement("a sample point of a surface is not a bifurcation point")
+        return "mpmath: at a sample point there is an equilibrium with a critical eigenvalue"

@@ -1,0 +1,71 @@
+"""The second route for a series: the slope of its error against roots that mpmath refines."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import sympy
+from mpmath import mp
+from sympy import Expr, Symbol
+
+from ..algebra.calculus import derivative
+from ..algebra.decide import samples
+from ..algebra.expressions import ordered
+from ..algebra.formulas import TRUE, Formula, both, from_sympy, strictly
+from ..algebra.series import EXACT
+from .asymptotics import Limit, Problem, SeriesBranch
+from .crosscheck import Disagreement, evaluate, numbers
+
+_DECADES = (1, 2, 3, 4, 6, 18, 19)  # the errors are measured at t = 10⁻ᵏ, and the slope between the last two
+
+
+def measured(
+    problem: Problem, limit: Limit, branch: SeriesBranch, where: Formula, others: Sequence[Symbol]
+) -> SeriesBranch:
+    """The second route: refine the roots with mpmath at a sample point, and take the slope of each error."""
+    real = from_sympy(branch.real) if isinstance(branch.real, sympy.Basic) else TRUE
+    sample = next(samples(strictly(both(where, real)), 300, ordered(others), generic=True), None)
+    if sample is None or branch.constants:
+        return branch
+    orders = [abs(order) for order in branch._orders.values() if order != EXACT]
+    errors: dict[str, list[tuple[float, float]]] = {name: [] for name in branch.state}
+    for k in _DECADES:
+        with mp.workdps(int(k * (2 * max(orders, default=1) + 16)) + 60):
+            point = numbers(sample)
+            point[limit.parameter] = evaluate(limit.at(sympy.Rational(1, 10**k)), point)
+            with suppress(ZeroDivisionError):
+                for x, f in problem.equations:
+                    point[x] = _newton(f, x, point, evaluate(branch._guesses[x], point))
+                for name, series in branch.state.items():
+                    if error := abs(evaluate(problem.outputs[name], point) - evaluate(series, point)):
+                        errors[name].append((-k, math.log10(error.man) + error.exp * math.log10(2)))
+            floor = -0.7 * mp.dps
+    slopes = {
+        name: e[-2][1] - e[-1][1]
+        for name, e in errors.items()
+        if len(e) > 1 and e[-1][0] == -_DECADES[-1] and e[-1][1] > floor
+    }
+    for name, slope in slopes.items():
+        if slope < branch._orders[name] - 0.25:
+            raise Disagreement(
+                f"the error of the series for {name} falls with slope {slope:.2f}, not {branch._orders[name]}"
+            )
+    return replace(
+        branch,
+        slopes={name: round(s, 2) + 0.0 for name, s in slopes.items()},
+        _errors={name: tuple(errors[name][:-2]) for name in slopes},
+    )
+
+
+def _newton(f: Expr, x: Symbol, point: Mapping[Symbol, Any], value: Any) -> Any:
+    for _ in range(40):
+        here = {**point, x: value}
+        residual = evaluate(f, here)
+        if not residual or abs(step := residual / evaluate(derivative(f, x), here)) <= abs(value) * mp.sqrt(mp.eps):
+            return value - (step if residual else 0)
+        value -= step
+    return value
