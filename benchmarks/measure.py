@@ -7,12 +7,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import symderiv
+from symderiv.algebra.smt import load_z3
 from symderiv.workers import Step, Unfinished, run_steps
 
 LIMIT = 60
 
 for _name in symderiv.__all__:  # imports are timed in the part "start"
     getattr(symderiv, _name)
+load_z3()
 
 
 @dataclass(frozen=True)

@@ -227,12 +227,12 @@ def _pieces(formula: Formula, extra: Sequence[Symbol] = ()) -> Iterator[_Piece]:
             continue
         # The signs of symbols simplify the other conditions, but must not erase their own.
         field = Field({x: s for x, s in signs.items() if s != ZERO}, constant_signs)
+        equations = zeros_in(alternative)
         try:
-            if simplify(alternative, field) == FALSE:
+            if equations and simplify(alternative, field) == FALSE:
                 continue
         except Undefined:
             continue
-        equations = zeros_in(alternative)
         nonzero = nonzeros_in(alternative) if equations else []
         for case in decompose(field, equations, symbols, nonzero):
             with suppress(Undefined):

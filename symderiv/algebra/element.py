@@ -81,6 +81,8 @@ class Element:
         other = self._coerce(other)
         if other._num.is_zero() or self._num.is_zero():
             return other if other._num.is_zero() else self
+        if other._num.is_constant() and other._den.is_one():
+            return Element(self.field, self.num * other.num, self.den)
         return self.field.product(self.num, self.den, other.num, other.den)
 
     def __truediv__(self, other: Element | int) -> Element:

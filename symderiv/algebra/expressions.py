@@ -44,11 +44,11 @@ def length(expr: Expr) -> int:
 
 
 @_memo
-def is_rational(expr: Expr) -> bool:
-    """Whether it is built from symbols and fractions by arithmetic alone."""
+def atoms_in(expr: Expr) -> tuple[Expr, ...]:
+    """The outermost parts that are not built from symbols and fractions by arithmetic alone."""
     if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
-        return all(map(is_rational, expr.args))
-    return bool(expr.is_Symbol or expr.is_Rational)
+        return tuple(dict.fromkeys(atom for part in expr.args for atom in atoms_in(part)))
+    return () if expr.is_Symbol or expr.is_Rational else (expr,)
 
 
 def shortest(expressions: Iterable[Expr]) -> Expr:
@@ -114,7 +114,7 @@ def _as_factors(expr: Expr) -> tuple[fmpq, tuple[tuple[Expr, int], ...], tuple[E
 
 def _stays(base: Expr, exponent: Expr) -> bool:
     """Whether this is a root of a rational function from which SymPy takes nothing out."""
-    plain = not base.is_Pow and abs(base.as_coeff_Mul()[0]) == 1 and is_rational(base) and _symbols(base)
+    plain = not base.is_Pow and abs(base.as_coeff_Mul()[0]) == 1 and not atoms_in(base) and _symbols(base)
     return bool(plain and exponent.is_Rational and not exponent.is_Integer)
 
 

@@ -119,13 +119,18 @@ class Field:
         """
         reducible = bool(self.relations)
         while reducible:
-            reducible, above, below = False, num.degrees(), den.degrees()
+            reducible, above, below = False, num.degrees(), None if den.is_constant() else den.degrees()
             for i, degree in self._degrees:
-                if above[i] >= degree or below[i] >= degree:
-                    p = self.relations[i].num
-                    (num, m), (den, n) = pseudo_remainder(num, p, i), pseudo_remainder(den, p, i)
-                    num, den, reducible, shared = num * n, den * m, True, None
-                    above, below = num.degrees(), den.degrees()
+                if below and below[i] >= degree:
+                    den, multiplier = pseudo_remainder(den, self.relations[i].num, i)
+                    num = num * multiplier
+                elif above[i] >= degree:
+                    num, multiplier = pseudo_remainder(num, self.relations[i].num, i)
+                    den = den * multiplier
+                else:
+                    continue
+                reducible, shared = True, None
+                break
         if den.is_one():
             return Element(self, num, den)
         if den.is_zero():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import lru_cache, reduce
+from functools import cmp_to_key, lru_cache, reduce
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly, fmpz
@@ -58,16 +58,18 @@ def factored(p: fmpq_mpoly) -> tuple[fmpq, Factors]:
 
 @lru_cache(maxsize=1 << 14)
 def _factored(key: Keyed) -> tuple[fmpq, Factors]:
+    """A polynomial that is linear in some variable is irreducible once the gcd of its two coefficients is out."""
     p = key.p
-    if len(p) > 1 and p.term_content().is_one():
-        # With a monomial as its slope in some variable, p is irreducible.
-        for i, degree in enumerate(p.degrees()):
-            if degree == 1 and len(p.derivative(i)) == 1:
-                content = fmpq(reduce(fmpz.gcd, [c.p for c in p.coeffs()]), reduce(fmpz.lcm, [c.q for c in p.coeffs()]))
-                content *= 1 if p.leading_coefficient() > 0 else -1
-                return content, [(p / content, 1)]
-    constant, factors = p.factor()
-    return constant, [(factor, int(n)) for factor, n in factors]
+    slopes = [p.derivative(i) for i, degree in enumerate(p.degrees()) if degree == 1]
+    if not slopes or len(p) == 1:
+        constant, factors = p.factor()
+        return constant, [(factor, int(n)) for factor, n in factors]
+    common = p.gcd(min(slopes, key=len))
+    rest, (constant, factors) = p / common, factored(common)
+    numbers = rest.coeffs()
+    content = fmpq(reduce(fmpz.gcd, [c.p for c in numbers], fmpz()), reduce(fmpz.lcm, [c.q for c in numbers]))
+    content *= 1 if numbers[0] > 0 else -1
+    return constant * content, in_order([*factors, (rest / content, 1)])
 
 
 def in_order(powers: Iterable[tuple[fmpq_mpoly, int]]) -> Factors:
@@ -77,4 +79,15 @@ def in_order(powers: Iterable[tuple[fmpq_mpoly, int]]) -> Factors:
         k = next((k for k, (q, _) in enumerate(joined) if q == p), len(joined))
         joined[k : k + 1] = [(p, n + sum(m for _, m in joined[k : k + 1]))]
     joined = [pair for pair in joined if pair[1]]
-    return sorted(joined, key=lambda pair: (pair[1] < 0, abs(pair[1]), list(pair[0].terms())))
+    joined.sort(key=cmp_to_key(_compared))
+    return joined
+
+
+def _compared(first: tuple[fmpq_mpoly, int], second: tuple[fmpq_mpoly, int]) -> int:
+    (p, m), (q, n) = first, second
+    if m != n:
+        return -1 if (m < 0, abs(m)) < (n < 0, abs(n)) else 1
+    for k in range(min(len(p), len(q))):
+        if (a := (p.monomial(k), p.coefficient(k))) != (b := (q.monomial(k), q.coefficient(k))):
+            return -1 if a < b else 1
+    return len(p) - len(q)

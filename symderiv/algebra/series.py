@@ -62,6 +62,8 @@ class Series:
         return Series({Fraction(k, scale): pairs[k][0][0].field.dot(pairs[k]) for k in sorted(pairs)}, order)
 
     def scaled(self, factor: Any, shift: Any = 0) -> Series:
+        if not shift:
+            return Series({e: c * factor for e, c in self.terms.items()}, self.order)
         return Series({e + shift: c * factor for e, c in self.terms.items()}, self.order + shift)
 
     def cut(self, order: Any) -> Series:

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from functools import lru_cache
 
-from sympy import Symbol
+from sympy import Expr, Symbol
 
 from .atoms import Undefined
 from .element import Element
-from .expressions import is_rational, ordered
+from .expressions import atoms_in, ordered
 from .field import Field
 from .formulas import AllOf, Formula, Sign, conjuncts, leaves, symbol_signs, symbols_of
 from .signs import ANY_SIGN, NEGATIVE, NONNEGATIVE, NONZERO, POSITIVE, ZERO, Signs
@@ -25,10 +25,6 @@ def contradictory(formula: Formula) -> bool:
     signs = symbol_signs(formula)
     if not all(signs.values()):
         return True
-    if all(is_rational(leaf.expr) for leaf in leaves(formula)):
-        field = _shared_field(tuple((x, signs.get(x, ANY_SIGN)) for x in symbols_of(formula)))
-    else:
-        field = Field(signs)
     parts = [part for part in conjuncts(formula) if not (isinstance(part, Sign) and part.expr.is_Symbol)]
 
     def fails(part: Formula) -> bool:
@@ -37,6 +33,8 @@ def contradictory(formula: Formula) -> bool:
         return values[part].size < _MOST_TERMS and not part.signs & values[part].evident_signs()
 
     try:
+        atoms = dict.fromkeys(atom for leaf in leaves(formula) for atom in atoms_in(leaf.expr))
+        field = _shared_field(tuple((x, signs.get(x, ANY_SIGN)) for x in symbols_of(formula)), tuple(atoms))
         values = {leaf: field(leaf.expr) for part in parts for leaf in leaves(part)}
         while not any(map(fails, parts)):
             bounds = [part for part in parts if isinstance(part, Sign) and values[part].size < _MOST_TERMS]
@@ -56,11 +54,11 @@ def contradictory(formula: Formula) -> bool:
 
 
 @lru_cache(maxsize=16)
-def _shared_field(signs: tuple[tuple[Symbol, Signs], ...]) -> Field:
+def _shared_field(signs: tuple[tuple[Symbol, Signs], ...], atoms: tuple[Expr, ...]) -> Field:
     """Hypotheses recur from question to question, and are then converted and factored only once."""
     field = Field(dict(signs))
-    for x, _ in signs:
-        field.generator(x)
+    for generator in (*dict(signs), *atoms):  # in a fixed order, whatever was asked before
+        field(generator)
     return field
 
 

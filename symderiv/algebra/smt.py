@@ -9,12 +9,12 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterator, Mapping
-from functools import partial
+from functools import cache, partial
+from importlib import import_module
 from itertools import combinations
 from typing import Any
 
 import sympy
-import z3
 from flint import ctx, fmpq_mpoly, fmpq_poly
 from sympy import Expr, Symbol
 
@@ -32,8 +32,12 @@ _SERIOUS_STEPS = 1_000_000
 _QUICK_MILLISECONDS, _BACKSTOP_MILLISECONDS = 200, 10_000
 
 
-# Freeing a large block makes glibc keep freed memory, which each of Z3's contexts would otherwise fault in anew.
-bytes(30 << 20)
+@cache
+def load_z3() -> Any:
+    """It is slow to import, and small models often do without it."""
+    # Freeing a large block makes glibc keep freed memory, which each of Z3's contexts would otherwise fault in anew.
+    bytes(30 << 20)
+    return import_module("z3")
 
 
 def solve(formula: Formula, steps: int) -> dict[Symbol, Expr] | bool | None:
@@ -54,7 +58,7 @@ def solve(formula: Formula, steps: int) -> dict[Symbol, Expr] | bool | None:
     script = "".join(f"(declare-const g{i} Real)" for i in range(len(field.generators)))
     script += "".join(f"(assert {assertion})" for assertion in assertions)
     # A quick round looks for a proof by any route. A solution is taken only in a fixed order, to be the same each run.
-    pending = [0, 1, 2]
+    z3, pending = load_z3(), [0, 1, 2]
     for attempt, milliseconds in [
         *((k, _QUICK_MILLISECONDS) for k in pending),
         *((k, _BACKSTOP_MILLISECONDS // (5 if steps < _SERIOUS_STEPS else 1)) for k in pending),
@@ -107,6 +111,7 @@ def linearly_impossible(formula: Formula, signs: Mapping[Symbol, Signs]) -> bool
     assertions = [_logic(formula, leaf)]
     known = {name: OPERATORS.get(monomial.term_signs()) for name, monomial in monomials.items()}
     assertions += [f"({operator} {name} 0.0)" for name, operator in known.items() if operator in (">", ">=")]
+    z3 = load_z3()
     solver = z3.SolverFor("QF_LRA", ctx=z3.Context())
     solver.set(rlimit=5_000_000, timeout=_BACKSTOP_MILLISECONDS)
     solver.from_string(
@@ -117,13 +122,14 @@ def linearly_impossible(formula: Formula, signs: Mapping[Symbol, Signs]) -> bool
 
 def _tactic(attempt: int, context: Any) -> Any:
     """Cylindrical decomposition; then linearization; then the first again, in another variable order."""
+    z3 = load_z3()
     if attempt == 1:
         return z3.With(z3.Tactic("smt", context), **{"arith.nl.nra": False})
     return z3.With(z3.Tactic("qfnra-nlsat", context), shuffle_vars=attempt > 0, seed=attempt)
 
 
 def _number(value: Any) -> Expr:
-    if z3.is_rational_value(value):
+    if load_z3().is_rational_value(value):
         return sympy.Rational(value.as_string())
     near = _number(value.approx(40))
     p = fmpq_poly([int(c.as_string()) for c in value.poly()]).numer()

@@ -13,6 +13,7 @@ from ...algebra.balls import Enclosed
 from ...algebra.decide import field_under, possible_signs, pruned
 from ...algebra.expressions import symbols_in
 from ...algebra.formulas import Formula, element_sign, has_sign, to_sympy
+from ...algebra.numbers import number_field
 from ...algebra.signs import NEGATIVE, NONZERO, POSITIVE, Signs
 from ...model.model import Model
 from ...model.typeset import latex
@@ -116,7 +117,11 @@ class Context:
     def _root(self, expr: Expr) -> Expr:
         if expr.has(Enclosed):
             return sympy.sqrt(expr, evaluate=False)
-        return self.field.atoms.root(self.field(expr), 2).expr if symbols_in(expr) else self.tidy(sympy.sqrt(expr))
+        return (
+            self.field.atoms.root(self.field(expr), 2).expr
+            if symbols_in(expr)
+            else number_field()(sympy.sqrt(expr)).expr
+        )
 
     def condition(self, kind: str, name: str, value: Expr) -> Condition:
         value = self.tidy(value)
