@@ -1,5 +1,6 @@
 """One measurement in one fresh process, so that no cache carries over."""
 
+import gc
 import resource
 import time
 from collections.abc import Callable
@@ -37,6 +38,9 @@ def measure(work: Callable[[], Any], summary: Callable[[Any], Any], limit: float
 
 def _once(work: Callable[[], Any], summary: Callable[[Any], Any], limit: float) -> Measurement:
     def timed() -> Measurement:
+        # A forked process copies each page that it first writes to. A collection has most of that done beforehand.
+        gc.unfreeze()
+        gc.collect()
         start = time.perf_counter()
         result = work()
         seconds = time.perf_counter() - start

@@ -108,7 +108,10 @@ def check_equilibrium(model: Model, exact: Point, linearization: Linearization |
         values[linearization.variable] = z
         derived = values[linearization.polynomial]
         derived *= (z - int(model.kind == "map")) ** (n - len(linearization.states))
-        if not close(derived, mp.det(z * mp.eye(n) - difference_jacobian(model, point))):
+        J = difference_jacobian(model, point)
+        for k in range(n):
+            J[k, k] -= z
+        if not close(derived, (-1) ** n * mp.det(J)):
             raise Disagreement("a characteristic polynomial differs from that of a finite-difference Jacobian")
     return f"mpmath: residual below 1e-{DIGITS}; characteristic polynomial agrees with finite differences to 35 digits"
 

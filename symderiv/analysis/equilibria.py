@@ -164,7 +164,7 @@ def _analyse(model: Model, equilibrium: Equilibrium, generic: Formula) -> Equili
         equilibrium,
         stability=linearization.stability,
         linearization=linearization,
-        eigenvalues=() if symbols_in(J) else eigenvalues(J, model.kind),
+        eigenvalues=() if symbols_in(*J.flat()) else eigenvalues(J, model.kind),
         check=check,
         _sample=sample,
     )

@@ -103,16 +103,16 @@ def _ball_sign(value: arb) -> int:
 @lru_cache(maxsize=1024)
 def count_eigenvalues(J: ImmutableMatrix, kind: str) -> Inertia:
     """The certified inertia of a matrix of exact numbers: in balls, or else exactly."""
-    total = Inertia()
-    for block in blocks([[entry != 0 for entry in row] for row in J.tolist()]):
-        B = J.extract(block, block)
+    total, rows = Inertia(), J.tolist()
+    for block in blocks([[entry != 0 for entry in row] for row in rows]):
+        B = submatrix(rows, block)
         try:
             with ctx.workprec(512 + 32 * len(block)):
-                p = arb_mat([[ball(entry) for entry in row] for row in B.tolist()]).charpoly().coeffs()
+                p = arb_mat([[ball(entry) for entry in row] for row in B]).charpoly().coeffs()
                 total += criteria.inertia(p[::-1], kind, _ball_sign)
         except Undecided:
             field = number_field()
-            p = [field(1) * c for c in characteristic(elements(B, field))]
+            p = [field(1) * c for c in characteristic([list(map(field, row)) for row in B])]
             total += criteria.inertia(p, kind, lambda c: certain_sign(c.expanded))
     return total
 

@@ -15,7 +15,7 @@ from ..algebra.balls import Enclosed
 from ..algebra.calculus import derivative
 from ..algebra.decide import implies, irredundant, pruned, satisfy
 from ..algebra.element import Element
-from ..algebra.expressions import length, put, shortest, symbols_in
+from ..algebra.expressions import Substitution, length, product_of, put, shortest, sum_of, symbols_in
 from ..algebra.field import Field
 from ..algebra.formulas import (
     FALSE,
@@ -102,19 +102,20 @@ class _Linearizer:
         self.hypothesis = both(model._background, branch.description, generic)
         self.field = Field(symbol_signs(both(model._region, self.hypothesis)), constant_signs)
         self.linear = {x: v for x, v in branch.linear if not v.has(Enclosed)}
-        self.numeric = not any(symbols_in(v) for v in (put(model.jacobian, branch.values)))
+        self.exact = put(model.jacobian, branch.values)
+        self.numeric = not symbols_in(*self.exact.flat())
+        self.put_linear, self.shortest_forms = Substitution(self.linear), dict[Expr, Expr]()
         self.names: dict[Symbol, Expr] = {}
         self.taken = [*model.states, *model.parameters]
 
     def run(self) -> Linearization:
-        model = self.model
-        exact = put(model.jacobian, self.branch.values)
-        if defined(exact) == FALSE or (self.numeric and not holds(defined(exact), {})):
+        model, exact = self.model, self.exact
+        if (domain := defined(exact.flat())) == FALSE or (self.numeric and not holds(domain, {})):
             raise Undefined("no derivative")
         kept, J = on_level_set(model, self.reduced_jacobian())
         states = tuple(model.states[k] for k in kept)
         A = elements(J, self.field)
-        J = ImmutableMatrix(J.rows, J.cols, [self.best(entry) for entry in J])
+        J = ImmutableMatrix(J.rows, J.cols, list(map(self.best, J.flat())))
         factors = [f for block in blocks(A) for f in self.factors(A, J, block, kept)]
         result = Linearization(states, J, fresh("lambda", self.taken), tuple(factors), "conditional", None)
         if self.numeric:
@@ -124,6 +125,11 @@ class _Linearizer:
 
     def best(self, expr: Expr) -> Expr:
         """The expression with the equilibrium put in, unless that makes it much longer."""
+        if expr not in self.shortest_forms:
+            self.shortest_forms[expr] = expr if expr.is_Rational else self._best(expr)
+        return self.shortest_forms[expr]
+
+    def _best(self, expr: Expr) -> Expr:
         plain = shortest([self.field(expr).expr, expr])
         if (full := self.explicit(expr)) is None:
             return plain
@@ -137,7 +143,7 @@ class _Linearizer:
         """The expression in the symbols of the hypothesis, unless that is too long to be of use."""
         for name, value in reversed(self.names.items()):
             expr = put(expr, {name: value})
-        expr = put(expr, self.linear)
+        expr = self.put_linear(expr)
         return self.reduced(self.field(expr)) if length(expr) < 600 else None
 
     def reduced(self, element: Element) -> Element:
@@ -156,19 +162,24 @@ class _Linearizer:
             twin = next(y for y in model.states if values[y] == values[x])
             if twin != x and x not in simple:
                 simple[x] = twin
-        rows = []
+        rows, simplified = [], Substitution(simple)
         for x, f, stationary, raw in zip(
             model.states, model.rhs, model._stationary, model.jacobian.tolist(), strict=True
         ):
             candidates = [raw]
             rate = self.field(stationary)
             if values[x] != 0 and any(factor.expr == x and n > 0 for factor, n in rate.factors()):
-                g = sympy.Add(*(term / x for term in sympy.Add.make_args(stationary)))
-                candidates.append([x * derivative(g, y) + int(model.kind == "map" and y == x) for y in model.states])
+                g = sum_of(*(product_of(term, 1 / x) for term in sympy.Add.make_args(stationary)))
+                candidates.append(
+                    [
+                        sum_of(product_of(x, derivative(g, y)), sympy.S(int(model.kind == "map" and y == x)))
+                        for y in model.states
+                    ]
+                )
             ones = {e: sympy.S.One for e in f.atoms(sympy.exp) if self.vanishes(e.args[0])}
             rows.append(
                 [
-                    shortest(self.best(put(e.xreplace(ones), simple)) for e in entries)
+                    shortest(self.best(simplified(e.xreplace(ones))) for e in entries)
                     for entries in zip(*candidates, strict=True)
                 ]
             )
