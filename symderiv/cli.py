@@ -65,7 +65,8 @@ class Common(NamedTuple):
 
 
 def say(message: str) -> None:
-    print("".join(c if c.isprintable() else " " for c in message), file=sys.stderr, flush=True)
+    """In one write, since studies run side by side."""
+    print("".join(c if c.isprintable() else " " for c in message) + "\n", end="", file=sys.stderr, flush=True)
 
 
 def pairs(option: str, items: Pairs) -> dict[str, str]:

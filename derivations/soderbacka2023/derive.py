@@ -170,17 +170,17 @@ def orbits(values: str, guesses: dict, title: str):
 
 def diagram(section: Section) -> None:
     """The attractors as a1 varies"""
-    a1, level, dt = np.linspace(0.7, 1.4, 141), np.log(0.2), 0.04
+    a1, level, dt = np.linspace(0.7, 1.4, 141), np.log(0.2), 0.08
     rates = logarithmic(section.numerics, section.numerics.VALUES["fig3"] | {"a1": a1})
     attractors = list(ORBITS)[:4]
     logs = np.array([[*ORBITS[name][:2], level] for name in attractors]).T[..., None] + 0 * a1
     crossings = []
-    for step in range(25_000):
+    for step in range(12_500):
         k1 = rates(logs)
         k2 = rates(logs + dt / 2 * k1)
         k3 = rates(logs + dt / 2 * k2)
         before, logs = logs, logs + dt / 6 * (k1 + 2 * k2 + 2 * k3 + rates(logs + dt * k3))
-        for row, column in np.argwhere((before[2] > level) & (logs[2] <= level)) if step > 20_000 else ():
+        for row, column in np.argwhere((before[2] > level) & (logs[2] <= level)) if step > 10_000 else ():
             p, q = before[:, row, column], logs[:, row, column]
             point = p + (q - p) * (level - p[2]) / (q[2] - p[2])
             crossings.append((row, a1[column], point[1] - point[0]))

@@ -119,10 +119,17 @@ def _stays(base: Expr, exponent: Expr) -> bool:
 
 
 @_memo
+def _keeps_exp(exponent: Expr) -> bool:
+    return bool(exponent.args and _is_ordinary(exponent) and not exponent.has(sympy.log))
+
+
+@_memo
 def _merged(*others: Expr) -> tuple[fmpq, list[Expr], set[Expr]] | None:
     """SymPy's product of roots and functions: its number, its factors and their bases. None if it is more than that."""
     if all(f.is_Pow and _stays(*f.args) for f in others) and len(bases := {f.base for f in others}) == len(others):
         return fmpq(1), list(others), bases
+    if len({f.exp.as_coeff_Mul()[1] for f in others if f.func is sympy.exp and _keeps_exp(f.exp)}) == len(others):
+        return fmpq(1), list(others), {sympy.E}
     if not all(map(_is_ordinary, others)):
         return None
     number, powers, factors = _as_factors(Mul(_MARK, *others))
@@ -204,7 +211,7 @@ def power_of(base: Expr, n: int) -> Expr:
 
 @_memo
 def _applied(function: Any, *arguments: Expr) -> Expr:
-    if function is sympy.exp and arguments[0].args and _is_ordinary(*arguments) and not arguments[0].has(sympy.log):
+    if function is sympy.exp and _keeps_exp(*arguments):
         return function(*arguments, evaluate=False)
     return _node(Pow, *arguments) if function is Pow and _stays(*arguments) else function(*arguments)
 

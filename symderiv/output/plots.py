@@ -106,9 +106,10 @@ def _branches(diagram: Diagram, axes: Any, x: Symbol, interior: bool) -> None:
         samples = [e for e in interval.equilibria if not interior or 0 not in e.state.values()]
         for end in (interval.start, interval.end) if samples else ():
             path = [np.array([[*map(number, e.state.values()), number(interval.at)] for e in samples])]
+            start, distance = number(interval.at), number(end) - number(interval.at)
             for share in np.sin(np.linspace(0, np.pi / 2, 70)[1:-1]):
                 guess = 2 * path[-1] - path[-2] if len(path) > 1 else path[-1].copy()
-                guess[:, -1] = number(interval.at) + share * (number(end) - number(interval.at))
+                guess[:, -1] = start + share * distance
                 path.append(floats.settle(guess))
             for e, branch in zip(samples, np.swapaxes(path, 0, 1), strict=True):
                 style = "-" if e.stability == "stable" else (0, (3, 1.5))
