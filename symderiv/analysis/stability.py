@@ -84,7 +84,7 @@ class Linearization:
 
     def expand_names(self, expr: Any) -> Any:
         for name, value in reversed(list(self.names.items())):
-            expr = put(expr, {name: value})
+            expr = expr.xreplace({name: value})
         return expr
 
 
