@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import reduce
+from functools import partial, reduce
 from operator import add, mul
 from typing import TYPE_CHECKING, Any
 
@@ -39,7 +39,10 @@ if TYPE_CHECKING:
 DIGITS = 50
 UNCHECKED = "no sample point was found, so there was no numerical check"
 Numbers = Mapping[Symbol, Any]
-_OPERATIONS = {sympy.Add: add, sympy.Mul: mul, sympy.Pow: mp.power, sympy.Min: min, sympy.Max: max}
+# Complex coordinates need the analytic continuation of the piece on which the real part lies.
+_OPERATIONS = {sympy.Add: add, sympy.Mul: mul, sympy.Pow: mp.power}
+_OPERATIONS |= {sympy.Min: partial(min, key=mp.re), sympy.Max: partial(max, key=mp.re)}
+_PIECEWISE = {"Abs": lambda z: z * mp.sign(mp.re(z)), "sign": lambda z: mp.sign(mp.re(z))}
 
 
 class Disagreement(ArithmeticError):
@@ -61,7 +64,8 @@ class ValuesAt(dict[Expr, Any]):
         elif expr.func in _OPERATIONS:
             value = reduce(_OPERATIONS[expr.func], [self[part] for part in expr.args])
         else:
-            value = (abs if expr.func is sympy.Abs else getattr(mpmath, expr.func.__name__))(self[expr.args[0]])
+            name = expr.func.__name__
+            value = (_PIECEWISE.get(name) or getattr(mpmath, name))(self[expr.args[0]])
         self[expr] = value
         return value
 

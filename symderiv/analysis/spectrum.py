@@ -119,10 +119,11 @@ def count_eigenvalues(J: ImmutableMatrix, kind: str) -> Inertia:
 
 def eigenvalues(J: ImmutableMatrix, kind: str) -> tuple[complex, ...]:
     """To double precision, the least stable first."""
-    with ctx.workprec(160 + 70 * min(J.rows, 4)):
+    with ctx.workprec(160 + 70 * min(J.rows, 8)):
         A = acb_mat([[ball(entry).mid() for entry in row] for row in J.tolist()])
         noise = sum(map(abs, A.entries())) * 1e-22
-        parts = [[v if abs(v) > noise else 0 for v in (z.real, z.imag)] for z in A.eig(algorithm="approx")]
+        roots = A.eig(algorithm="approx", maxiter=5000)  # a Jordan block converges slowly
+        parts = [[v if abs(v) > noise else 0 for v in (z.real, z.imag)] for z in roots]
     values = [complex(float(re), float(im)) for re, im in parts]
     return tuple(sorted(values, key=lambda z: (-z.real if kind == "ode" else -abs(z), -z.imag)))
 

@@ -191,3 +191,12 @@ def test_a_diffusion_rate_needs_no_number():
     assert normal_form(model, near={"x": 1.1, "h": -2}, type="fold").state == {"x": 1}
     claim = Claim("two", "count(stable) == 2", given=["-2 < h < 2"])
     assert check(model, [claim])["two"].verdict == "proved"
+
+
+@pytest.mark.parametrize("piecewise", ["abs(x + 1)", "min(x + 1, 3)", "max(x + 1, 0)"])
+def test_a_kink_away_from_a_hopf_point_changes_nothing(piecewise):
+    def lyapunov(term):
+        model = Model({"x": f"h*x - y + x^2*({term})", "y": "x + x^2"})
+        return normal_form(model, {"x": 0, "y": 0, "h": 0}).coefficients["l1"]
+
+    assert lyapunov(piecewise) == lyapunov("x + 1") != 0

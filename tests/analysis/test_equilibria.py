@@ -140,3 +140,8 @@ def test_contradictory_assumptions_are_an_error():
 def test_two_patch_model_has_three_interior_points():
     found = [e for e in equilibria(load("messan_kang").with_values("fig10")) if 0 not in e.state.values()]
     assert sorted(e.type for e in found) == ["saddle", "saddle", "sink"]
+
+
+def test_a_defective_eigenvalue_is_shown_without_noise():
+    (origin,) = equilibria(Model({"x": "y", "y": "z", "z": "-x - 3*y - 3*z"}))
+    assert origin.eigenvalues == (-1, -1, -1)
