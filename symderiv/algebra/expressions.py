@@ -8,11 +8,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from functools import lru_cache, reduce
+from math import prod
 from operator import add, mul
 from typing import Any
 
 import sympy
-from flint import fmpq
+from flint import fmpq, fmpz
 from sympy import Add, Expr, ImmutableMatrix, Mul, Pow, Symbol
 from sympy.core.basic import ordering_of_classes
 
@@ -66,6 +67,26 @@ def shortest(expressions: Iterable[Expr]) -> Expr:
 
 def rational(number: fmpq) -> Expr:
     return _fraction(int(number.p), int(number.q))
+
+
+@_memo
+def outside_root(n: int, q: int) -> int:
+    """What comes out of the q-th root of n > 0. As in SymPy, only small primes are sought."""
+    return prod(int(p) ** (k // q) for p, k in fmpz(n).factor_smooth())
+
+
+def square_root(number: Expr) -> Expr:
+    """Of a positive fraction."""
+    above, below = outside_root(number.p, 2), outside_root(number.q, 2)
+    inside = number.p * number.q // (above * below) ** 2
+    root = _node(Pow, sympy.Integer(inside), sympy.S.Half) if inside > 1 else _ONE
+    return product_of(fmpq(above * below, number.q), root)
+
+
+def _is_surd(expr: Expr) -> bool:
+    """Whether it is the square root of a whole number, from which nothing comes out."""
+    is_root = expr.is_Pow and expr.exp is sympy.S.Half and expr.base.is_Integer
+    return bool(is_root and expr.base.p > 1 and outside_root(expr.base.p, 2) == 1)
 
 
 @_memo
@@ -127,9 +148,12 @@ def _as_factors(expr: Expr) -> tuple[fmpq, tuple[tuple[Expr, int], ...], tuple[E
 
 
 def _stays(base: Expr, exponent: Expr) -> bool:
-    """Whether this is a root of a rational function from which SymPy takes nothing out."""
-    plain = not base.is_Pow and abs(base.as_coeff_Mul()[0]) == 1 and not atoms_in(base) and symbols_in(base)
-    return bool(plain and exponent.is_Rational and not exponent.is_Integer)
+    """Whether this is a root of a rational function, or of a number, from which SymPy takes nothing out."""
+    if not exponent.is_Rational or exponent.is_Integer:
+        return False
+    if not symbols_in(base):
+        return _is_base(base) and not base.is_Rational
+    return not base.is_Pow and abs(base.as_coeff_Mul()[0]) == 1 and not atoms_in(base)
 
 
 @_memo
@@ -152,6 +176,8 @@ def _merged(*others: Expr) -> tuple[fmpq, list[Expr], set[Expr]] | None:
     """SymPy's product of roots and functions: its number, its factors and their bases. None if it is more than that."""
     if all(f.is_Pow and _stays(*f.args) for f in others) and len(bases := {f.base for f in others}) == len(others):
         return fmpq(1), list(others), bases
+    if len(others) == 1 and _is_surd(*others):
+        return fmpq(1), list(others), {others[0].base}
     if len({f.exp.as_coeff_Mul()[1] for f in others if f.func is sympy.exp and _keeps_exp(f.exp)}) == len(others):
         return fmpq(1), list(others), {sympy.E}
     if not all(map(_is_ordinary, others)):
@@ -250,6 +276,10 @@ def power_of(base: Expr, n: int) -> Expr:
     if n == 1:
         return base
     number, powers, others = _as_factors(base)
+    if len(others) == 1 and _is_surd(*others) and not powers:
+        return product_of(number**n * fmpq(others[0].base.p) ** (n // 2), *others[: n % 2])
+    if base.is_Pow and _stays(base.base, exponent := base.exp * n):
+        return _node(Pow, base.base, exponent)
     if others or not number:
         return Pow(base, n)
     return product_of(number**n, *[_node(Pow, x, sympy.Integer(k * n)) for x, k in powers])

@@ -5,7 +5,7 @@ import random
 import sympy
 from sympy import Add, Mul, Rational
 
-from symderiv.algebra.expressions import power_of, product_of, put, sum_of, symbols_in
+from symderiv.algebra.expressions import power_of, product_of, put, square_root, sum_of, symbols_in
 from symderiv.algebra.intervals.real_roots import RealRoot
 from symderiv.algebra.polynomials.field import Field
 
@@ -31,6 +31,18 @@ def test_sums_products_and_powers_are_sympys():
         assert sum_of(*parts) == Add(*parts)
         assert product_of(*parts) == Mul(*Mul.make_args(Mul(*parts)))  # SymPy can leave a product inside
         assert power_of(parts[0], n := rng.choice([-2, -1, 0, 2, 3])) == parts[0] ** n
+
+
+def test_roots_of_numbers_are_sympys():
+    rng, root = random.Random(3), RealRoot((-1, -1, 0, 1), 0)
+    for _ in range(300):
+        number = Rational(rng.randint(1, 3000), rng.randint(1, 300))
+        assert square_root(number) == sympy.sqrt(number)
+        base = rng.choice([number, root, sympy.pi, number + sympy.sqrt(2), 1 - sympy.sqrt(3) - number])
+        power, n = base ** Rational(rng.choice([1, -1, 3]), rng.choice([2, 2, 3])), rng.choice([-3, -2, -1, 0, 2, 3])
+        assert power_of(power, n) == power**n
+        other = rng.choice([x, number, base, root, sympy.sqrt(6), sympy.sqrt(x), sympy.sqrt(base)])
+        assert product_of(power, other) == Mul(*Mul.make_args(power * other))
 
 
 def test_substitution_is_xreplace():

@@ -15,7 +15,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from symderiv.algebra.deciding.satisfiability import field_under, possible_signs, pruned
-from symderiv.algebra.expressions import parts_of, product_of, quotient_of, symbols_in
+from symderiv.algebra.expressions import parts_of, product_of, quotient_of, square_root, symbols_in
 from symderiv.algebra.intervals.balls import Enclosed
 from symderiv.algebra.real.factored_signs import element_sign
 from symderiv.algebra.real.formulas import FALSE, TRUE, Formula, has_sign, to_sympy
@@ -145,8 +145,10 @@ class Context:
             return sympy.Pow(expr, sympy.S.Half, evaluate=False)
         if symbols_in(expr):
             return self.field.atoms.root(self.field(expr), 2).expr
+        if expr.is_Rational:
+            return square_root(expr) if expr.p > 0 else sympy.sqrt(expr)
         root = sympy.sqrt(expr, evaluate=not expr.is_Add)  # SymPy leaves a sum as it is, but only after many questions
-        return root if expr.is_Rational else number_field()(root).expr
+        return number_field()(root).expr
 
     def condition(self, kind: str, name: str, value: Expr, needed_if: Formula = TRUE) -> Condition:
         value = self.tidy(value)
