@@ -244,7 +244,7 @@ class System:
         return isinstance(other, System) and self._key() == other._key()
 
     def __hash__(self) -> int:
-        return hash(self._key())
+        return hash(self.rhs)
 
 
 def _left_open(before: Formula, after: Formula, values: Point, what: str) -> Formula:

@@ -152,6 +152,14 @@ class BallsAt(dict[Expr, Any]):
 
     numbers: Mapping[Symbol, Expr] = {}  # exact values of further symbols, which are enclosed when they are needed
 
+    def at_precision(self, expr: Expr, bits: int) -> arb:
+        """For one that is not known yet. `ctx.workprec` would take longer than most evaluations."""
+        before, ctx.prec = ctx.prec, bits
+        try:
+            return self.__missing__(expr)
+        finally:
+            ctx.prec = before
+
     def __missing__(self, expr: Expr) -> arb:
         kind, parts = type(expr), expr.args
         if kind is sympy.Pow and parts[1].is_Integer:
@@ -218,12 +226,12 @@ def ball(number: Expr) -> arb:
     """An enclosure at the working precision, or a little above it, which serves many requests."""
     if number.is_Rational:
         return _fraction(number)
-    known = _numbers(bits := precision_level() if ctx.prec < 2 * LOWEST_LEVEL else ctx.prec + -ctx.prec % 64)
+    wanted = ctx.prec
+    known = _numbers(bits := wanted + -wanted % (LOWEST_LEVEL if wanted < 2 * LOWEST_LEVEL else 64))
     if (value := known.get(number)) is None:
         if len(known) * bits > _BITS_KEPT:
             known.clear()
-        with ctx.workprec(bits):
-            value = known[number]
+        value = known.at_precision(number, bits)
     return value
 
 

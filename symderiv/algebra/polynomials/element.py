@@ -13,10 +13,10 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 from sympy import Expr, Symbol
 
 from symderiv.algebra.expressions import polynomial_of, power_of, product_of, put, rational, sum_of, symbols_in
-from symderiv.algebra.intervals.balls import ball, ball_sign
 from symderiv.algebra.signs import ANY_SIGN, NEGATIVE, POSITIVE, ZERO, Signs
 
 from .factoring import Keyed, coefficients, in_order, is_number, keyed_factors, pseudo_remainder
+from .term_signs import sign_at_numbers, signs_by_terms, times_power
 
 
 class AtomTables(Protocol):
@@ -118,11 +118,15 @@ class Element:
         return self.field.fraction(a * right + c * left, b * right, common)
 
     def __mul__(self, other: Element | int) -> Element:
+        if type(other) is int:
+            return Element(self.field, self.num * other, self.den if other else self.field.one)
         other = other if isinstance(other, Element) else self.field(other)
         if other._num.is_zero() or self._num.is_zero():
             return other if other._num.is_zero() else self
         if other._den.is_one() and is_number(other._num):
             return Element(self.field, self.num * other.num, self.den)
+        if self._den.is_one() and is_number(self._num):
+            return Element(self.field, self.num * other.num, other.den)
         if self._den.is_one() and other._den.is_one():
             return self.field.fraction(self.num * other.num, self.field.one)
         return self.field.product(self.num, self.den, other.num, other.den)
@@ -144,7 +148,7 @@ class Element:
         return result
 
     def __sub__(self, other: Element | int) -> Element:
-        return self + -other
+        return self + -other if other else self
 
     def __rsub__(self, other: int) -> Element:
         return -self + other
@@ -183,15 +187,19 @@ class Element:
     def degrees(self) -> dict[int, int]:
         """The numerator's, by the positions of the generators that it has."""
         if self._degrees is None:
-            degrees = self._num.degrees() if self else ()
+            degrees = () if is_number(self._num) else self._num.degrees()
             self._degrees = {i: int(n) for i, n in compress(enumerate(degrees), degrees)}
         return self._degrees
 
     @property
     def generators(self) -> list[Expr]:
         if self._generators is None:
-            used = self.degrees if self._den.is_one() else sorted({*self.degrees, *self.denominator.degrees})
-            self._generators = [self.field.generators[i] for i in used]
+            if self._den.is_one():
+                self._generators = [self.field.generators[i] for i in self.degrees]
+            else:
+                self._generators = list(
+                    compress(self.field.generators, map(max, self.num.degrees(), self.den.degrees()))
+                )
         return self._generators
 
     @property
@@ -250,7 +258,7 @@ class Element:
         i = self.field.position(generator)
         if value._den.is_one() and is_number(value._num):
             number = {i: value._num.leading_coefficient()}
-            return self.field.fraction(self.num.subs(number), self.den.subs(number))
+            return self.field.fraction(self.num.subs(number), self.den if self._den.is_one() else self.den.subs(number))
 
         def homogenized(p: fmpq_mpoly) -> tuple[fmpq_mpoly, fmpq_mpoly]:
             *lower, result = coefficients(p, i) or [p]
@@ -313,7 +321,7 @@ class Element:
         constant, factors = self._factored()
         result = POSITIVE if constant.p > 0 else NEGATIVE
         for factor, n in factors:
-            result = _times_power(result, factor.term_signs(), n)
+            result = times_power(result, factor.term_signs(), n)
         return result
 
     def term_signs(self) -> Signs:
@@ -322,29 +330,17 @@ class Element:
             self._signs = self.field.signs, self._term_signs()
         return self._signs[1]
 
+    def numerator_sign(self) -> int | None:
+        """Without symbols: the sign that a first enclosure shows, if it shows one."""
+        return sign_at_numbers(self._num, {i: self.field.generators[i] for i in self.degrees})
+
     def _term_signs(self) -> Signs:
         if is_number(self._num):
             return ZERO if not self else POSITIVE if self._num.leading_coefficient() > 0 else NEGATIVE
-        if not self.symbols and (sign := ball_sign(ball(self.numerator.expanded))) is not None:
+        if not self.symbols and (sign := self.numerator_sign()) is not None:
             return frozenset({sign})
-        field, p = self.field, self.num
-        known = [(field.index[g], field.signs.get(g, ANY_SIGN)) for g in self.generators]
-        doubtful = [(i, signs) for i, signs in known if signs != POSITIVE]
-        if not doubtful:
-            values = p.coeffs()
-            return POSITIVE if min(values) > 0 else NEGATIVE if max(values) < 0 else ANY_SIGN
-        seen: set[int] = set()
-        strict = False
-        for k, c in enumerate(p.coeffs()):
-            term, monomial = POSITIVE if c.p > 0 else NEGATIVE, p.monomial(k)
-            for i, signs in doubtful:
-                if n := monomial[i]:
-                    term = _times_power(term, signs, int(n))
-            seen |= term - ZERO
-            strict |= 0 not in term
-            if len(seen) == 2:
-                return term if len(p) == 1 else ANY_SIGN
-        return frozenset(seen) if strict else frozenset(seen) | ZERO
+        field = self.field
+        return signs_by_terms(self.num, {field.index[g]: field.signs.get(g, ANY_SIGN) for g in self.generators})
 
     @property
     def expanded(self) -> Expr:
@@ -359,6 +355,8 @@ class Element:
     @property
     def expr(self) -> Expr:
         """The factored SymPy expression, with as few minus signs as flipping factors allows."""
+        if self._expr is None and self._den.is_one() and is_number(self._num):
+            self._expr = rational(self._num.leading_coefficient())
         if self._expr is None:
             constant, factors = self._factored()
             forms = [(*factor._as_factor(), n) for factor, n in factors]
@@ -393,11 +391,6 @@ def _as_sum(key: Keyed, used: tuple[tuple[int, Expr], ...]) -> Expr:
     if all(g.is_Symbol for _, g in used):
         return polynomial_of(terms)
     return sum_of(*[product_of(c, *powers) for c, powers in terms])
-
-
-@lru_cache(maxsize=1024)
-def _times_power(signs: Signs, of_base: Signs, n: int) -> Signs:
-    return frozenset(s * t ** abs(n) for s in signs for t in of_base if t or n > 0)
 
 
 def common_denominator(elements: Iterable[Element]) -> fmpq_mpoly:

@@ -86,6 +86,9 @@ def _factored(key: Keyed) -> tuple[fmpq, Factors]:
         return p.leading_coefficient(), sorted(
             ((p.context().gen(i), int(degrees[i])) for i in used[::-1]), key=itemgetter(1)
         )
+    if not (monomial := p.term_content()).is_one():
+        (_, outside), (constant, factors) = factored(monomial), factored(p / monomial)
+        return constant, in_order([*outside, *factors])
     if slopes := [p.derivative(i) for i in used if degrees[i] == 1]:
         common = p.context().constant(1) if is_number(slope := min(slopes, key=len)) else p.gcd(slope)
     elif len(p) > 20 and used[1:] and _stays_whole(parts := coefficients(p, min(used, key=degrees.__getitem__))):

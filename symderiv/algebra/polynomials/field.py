@@ -45,6 +45,8 @@ class Field:
     def __call__(self, expr: Expr | int) -> Element:
         if isinstance(expr, int):
             return Element(self, self.context.constant(expr), self.one)
+        if expr.is_Rational:  # quicker made than looked up
+            return Element(self, self.context.constant(fmpq(expr.p, expr.q)), self.one)
         if (element := self._converted.get(expr)) is None:
             element = self._converted[expr] = self._convert(expr)
         return element
@@ -58,8 +60,6 @@ class Field:
     def _convert(self, expr: Expr) -> Element:
         if expr.is_Symbol:
             return self.generator(expr)
-        if expr.is_Rational:
-            return Element(self, self.context.constant(fmpq(expr.p, expr.q)), self.one)
         if expr.is_Pow and expr.exp.is_Integer:
             return self.of_powers([(self(expr.base), expr.exp.p)])
         if expr.is_Mul:

@@ -8,7 +8,6 @@ from functools import lru_cache
 from typing import Any
 
 import sympy
-from flint import ctx
 from sympy import Expr, Symbol
 
 from symderiv.algebra import calculus
@@ -233,14 +232,12 @@ class Probe(dict[Symbol, Expr]):
         return sign(put(expr, self)) if result is None else result
 
     def sign_of_ball(self, expr: Expr) -> int | None:
-        value = self._balls.get(expr)
-        if value is None:
-            if expr.is_Symbol and (number := self[expr]).is_Rational:
-                return int(number.p > 0) - (number.p < 0)
+        if expr.is_Symbol and (number := self[expr]).is_Rational:
+            return int(number.p > 0) - (number.p < 0)
+        if (value := self._balls.get(expr)) is None:
             if len(self._balls) > _BALLS_KEPT:
                 self._balls.clear()
-            with ctx.workprec(96):
-                value = self._balls[expr]
+            value = self._balls.at_precision(expr, 96)
         return ball_sign(value)
 
 

@@ -181,7 +181,7 @@ def decimal(expr: Expr, digits: int) -> str:
     context = Context(prec=digits)
     value = approximate(expr, digits)
     result = context.divide(Decimal(value.p), Decimal(value.q))
-    if not expr.is_Rational and value != 0:
+    if not expr.is_Rational and value.p:
         result = result.quantize(Decimal(1).scaleb(result.adjusted() - digits + 1), context=context)
     return format(result, "f" if -7 < result.adjusted() < max(digits, 6) else "e")
 

@@ -19,6 +19,7 @@ from symderiv.algebra.intervals.real_roots import RealRoot, roots_of
 from .numbers import norm, number_field, sign
 
 INFINITE = (sympy.oo, -sympy.oo)  # `is_infinite` would evaluate a long algebraic number
+_MINUS_INFINITY = -sympy.oo
 _PRECISIONS = tuple(128 << k for k in range(10))
 
 
@@ -27,8 +28,8 @@ def compare(a: Expr, b: Expr) -> int:
     """The sign of a − b. Raises Undecided for transcendental numbers that agree to hundreds of digits."""
     if a == b:
         return 0
-    if a in INFINITE or b in INFINITE:
-        return 1 if a == sympy.oo or b == -sympy.oo else -1
+    if (above := a is sympy.oo or b is _MINUS_INFINITY) or b is sympy.oo or a is _MINUS_INFINITY:
+        return 1 if above else -1
     for bits in _PRECISIONS:
         with ctx.workprec(bits):
             if (side := ball_sign(ball(a) - ball(b))) is not None:

@@ -67,6 +67,8 @@ class Exact:
             return not x
         if _ROOT in x.generators:
             return all(self.is_zero(c, probe) for c in x.numerator.coefficients(_ROOT))
+        if not x.symbols and x.den.is_one() and x.numerator_sign():
+            return False
         if x.is_zero():
             return True
         if all(g.is_Symbol for g in x.generators):

@@ -54,11 +54,15 @@ class Case(NamedTuple):
     def eliminate(self, element: Element) -> Element:
         """`element` without the solved unknowns."""
         for x, value in self.solved:
+            if not element.symbols:
+                break
             element = element.substitute(x, value)
         return element
 
     def in_aliases(self, element: Element) -> Element:
         """As `eliminate`, but each root that has a name goes by it."""
+        if not self.aliases:
+            return self.eliminate(element)
         for step in (*self.solved, None):
             for name, atom in self.aliases:
                 if atom in element.generators:

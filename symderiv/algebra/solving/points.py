@@ -11,13 +11,13 @@ from dataclasses import dataclass
 from functools import cmp_to_key
 
 import sympy
-from flint import ctx, fmpq
+from flint import fmpq
 from sympy import Expr, Symbol
 
 from symderiv.algebra.expressions import ordered, put, symbols_in
 from symderiv.algebra.failures import Undecided, Undefined
 from symderiv.algebra.intervals.balls import Enclosed, LongNumber, ball, ball_sign
-from symderiv.algebra.intervals.real_roots import roots_of
+from symderiv.algebra.intervals.real_roots import RealRoot, roots_of
 from symderiv.algebra.intervals.roots import EDGE, EFFORT, Roots, find_roots
 from symderiv.algebra.polynomials.element import Element
 from symderiv.algebra.real.formulas import (
@@ -33,18 +33,13 @@ from symderiv.algebra.real.formulas import (
     symbols_of,
 )
 from symderiv.algebra.real.numbers import approximate, certain_sign, norm, number_field
+from symderiv.algebra.real.ordering import compare
 from symderiv.algebra.signs import NONZERO, ZERO
 
 from .elimination import Case
 from .two_unknowns import plane_points, univariate_roots
 
 MAX_BOXES = 20_000  # what the full effort of a search counts as
-
-
-def compare(a: Expr, b: Expr) -> int:
-    with ctx.workprec(64):
-        side = ball_sign(ball(a) - ball(b))
-    return side or certain_sign(a - b)
 
 
 def real_roots(polynomial: Expr, x: Symbol) -> list[Expr]:
@@ -150,9 +145,7 @@ def _extend(
     except Undefined:  # this point alone is outside the domain
         return []
     if level:
-        x, p = case.chain[level - 1]
-        if x in p.field.signs:
-            roots = [root for root in roots if ball_sign(ball(root)) in (*p.field.signs[x], None)]
+        x = case.chain[level - 1][0]
         return [full for root in roots for full in _extend(case, {**point, x: root}, level - 1, quick, x)]
     for x, value in reversed(case.solved):
         point[x] = _as_number(value, point) if quick else put(value.expr, point)
@@ -160,12 +153,19 @@ def _extend(
 
 
 def _roots_above(x: Symbol, p: Element, point: Point) -> list[Expr]:
+    """In increasing order, without those that plainly have a sign which the field rules out."""
+
+    def may_fit(root: Expr) -> bool:
+        if (allowed := p.field.signs.get(x)) is None:
+            return True
+        return ball_sign(root.isolating_ball() if isinstance(root, RealRoot) else ball(root)) in (*allowed, None)
+
     values = {p.field.position(g): point.get(g, g) for g in p.generators if g != x}
     if p.den.is_one() and all(value.is_Rational for value in values.values()):
         q = p.num.subs({i: fmpq(value.p, value.q) for i, value in values.items()})
         if not q.is_constant():
-            return sorted(univariate_roots(q, p.field.position(x)), key=cmp_to_key(compare))
-    return real_roots(put(p.expanded, point), x)
+            return sorted(filter(may_fit, univariate_roots(q, p.field.position(x))), key=cmp_to_key(compare))
+    return list(filter(may_fit, real_roots(put(p.expanded, point), x)))
 
 
 def _as_number(value: Element, point: Point) -> Expr:

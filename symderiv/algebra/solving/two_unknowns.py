@@ -17,7 +17,7 @@ from symderiv.algebra.expressions import put
 from symderiv.algebra.intervals.balls import Enclosed, ball
 from symderiv.algebra.intervals.dense import Dense
 from symderiv.algebra.intervals.krawczyk import isolate
-from symderiv.algebra.intervals.real_roots import roots_of
+from symderiv.algebra.intervals.real_roots import irreducible_roots, roots_of
 from symderiv.algebra.polynomials.element import Element
 from symderiv.algebra.polynomials.factoring import coefficients
 from symderiv.algebra.real.formulas import Formula, all_of, conjuncts, holds, symbols_of
@@ -28,7 +28,12 @@ _PRECISIONS = ((640, 200), (_BITS, 400))  # the working bits, and those of the b
 
 
 def _univariate(p: fmpq_mpoly, variable: int) -> fmpq_poly:
-    return fmpq_poly([c.leading_coefficient() for c in coefficients(p, variable)])
+    if p.is_zero():
+        return fmpq_poly()
+    if len(numbers := p.coeffs()) == (degree := p.total_degree()) + 1:
+        return fmpq_poly(numbers[::-1])
+    by_power = {m[variable]: c for m, c in zip(p.monoms(), numbers, strict=True)}
+    return fmpq_poly([by_power.get(k, 0) for k in range(degree + 1)])
 
 
 def univariate_roots(p: fmpq_mpoly, variable: int) -> list[Expr]:
@@ -41,20 +46,21 @@ def plane_points(f: Element, g: Element, unknowns: Sequence[Symbol], region: For
     positions = [f.field.position(x) for x in unknowns]
     polynomials = [_dense(p, positions) for p in (f, g)]
 
-    def candidates(p: fmpq_mpoly, k: int) -> list[Expr]:
+    def allowed(roots: list[Expr], k: int) -> list[Expr]:
         own = all_of(part for part in conjuncts(region) if symbols_of(part) == [unknowns[k]])
-        return [root for root in univariate_roots(p, positions[k]) if holds(own, {unknowns[k]: root}) is not False]
+        return [root for root in roots if holds(own, {unknowns[k]: root}) is not False]
 
     result, doubtful = [], list[tuple[Expr, Expr]]()
     curve = min((p for p in (f, g) if p.degree(unknowns[1])), key=lambda p: p.size)
     for factor, _ in f.num.resultant(g.num, positions[1]).factor()[1]:
         singular = []
-        for x in candidates(factor, 0):
+        for x in allowed(irreducible_roots(_univariate(factor, positions[0]).numer()), 0):
             lifted = _lift(x, polynomials, [f, g], unknowns, region)
             result += lifted or []
             singular += [x] * (lifted is None)
         if singular:
-            doubtful += product(singular, candidates(factor.resultant(curve.num, positions[0]), 1))
+            heights = univariate_roots(factor.resultant(curve.num, positions[0]), positions[1])
+            doubtful += product(singular, allowed(heights, 1))
     for pair in doubtful:
         point = dict(zip(unknowns, pair, strict=True))
         with ctx.workprec(_BITS):

@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import sympy
-from flint import ctx
 from sympy import Expr, ImmutableMatrix, Symbol
 
 from symderiv.algebra.expressions import put, symbols_in
@@ -214,8 +213,7 @@ def _is_same(first: Point, second: Point, gaps: list[str]) -> bool:
 
 
 def _differ_plainly(a: Expr, b: Expr) -> bool:
-    with ctx.workprec(128):
-        return not ball(a).overlaps(ball(b))
+    return not ball(a).overlaps(ball(b))
 
 
 def _equations(case: Case) -> list[Element]:

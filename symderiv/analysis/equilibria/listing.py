@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache, partial
+from functools import cmp_to_key, lru_cache, partial
 from typing import Any, NamedTuple
 
 import sympy
@@ -13,9 +13,9 @@ from sympy import Expr
 from symderiv.algebra.deciding.satisfiability import satisfy
 from symderiv.algebra.expressions import length, put, symbols_in
 from symderiv.algebra.failures import Undecided
-from symderiv.algebra.intervals.balls import Enclosed, LongNumber
+from symderiv.algebra.intervals.balls import Enclosed, LongNumber, ball, ball_sign
 from symderiv.algebra.real.formulas import Formula, Point, Sign, all_of, both, has_sign, substitute, to_sympy
-from symderiv.algebra.real.numbers import approximate
+from symderiv.algebra.real.numbers import approximate, sign
 from symderiv.algebra.signs import NONNEGATIVE, NONZERO
 from symderiv.algebra.solving.solutions import Branch, Solutions, solve
 from symderiv.algebra.solving.strategy import solve_by_intervals, solve_in_stages
@@ -187,9 +187,14 @@ def _in_order(model: Model, found: Solutions) -> Solutions:
 
 
 def listing_order(values: Sequence[Expr], implicit: int = 0) -> tuple[Any, ...]:
-    numbers = [] if symbols_in(*values) else [approximate(v) for v in values]
-    zeros = [v == 0 for v in values]
+    numbers = [] if any(map(symbols_in, values)) else list(map(cmp_to_key(_by_value), values))
+    zeros = [v is sympy.S.Zero for v in values]
     return -sum(zeros), [not zero for zero in reversed(zeros)], implicit, numbers
+
+
+def _by_value(a: Expr, b: Expr) -> int:
+    """For listing alone, so no equality is proved."""
+    return 0 if a is b else ball_sign(ball(a) - ball(b)) or sign(approximate(a) - approximate(b)) or 0
 
 
 def _quick(value: Expr) -> Expr:

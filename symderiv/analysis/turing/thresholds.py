@@ -40,8 +40,8 @@ from symderiv.algebra.real.formulas import (
 )
 from symderiv.algebra.real.formulas import substitute as substitute_in
 from symderiv.algebra.real.numbers import approximate, tidy
+from symderiv.algebra.real.ordering import compare
 from symderiv.algebra.signs import NONZERO, POSITIVE, ZERO
-from symderiv.algebra.solving.points import compare
 from symderiv.algebra.solving.solutions import solve
 from symderiv.analysis.equilibria.criteria import sink_conditions
 from symderiv.analysis.equilibria.listing import Equilibrium, derive_equilibria
