@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import lru_cache, partial, reduce
+from functools import cache, lru_cache, partial, reduce
 from itertools import combinations
 from operator import add, mul
 from typing import TYPE_CHECKING, Any
@@ -229,8 +229,14 @@ def to_order(model: Model, exact: Point, order: int) -> Iterator[tuple[Numbers, 
 @lru_cache(maxsize=16)
 def _point_to_order(model: Model, exact: tuple[tuple[Symbol, Expr], ...], order: int) -> tuple[Numbers, int]:
     """The errors that are compared are above 10^(−digits·(order + 2)), and the point's own is far below."""
-    with to_scale(model, partial(numbers, dict(exact))) as (_, digits), mp.workdps(digits * (order + 3)):
-        return numbers(dict(exact)), digits
+
+    @cache
+    def point_for(digits: int) -> Numbers:
+        with mp.workdps(digits * (order + 3)):
+            return numbers(dict(exact))
+
+    with to_scale(model, lambda: {x: +value for x, value in point_for(DIGITS).items()}) as (_, digits):
+        return point_for(digits), digits
 
 
 def check_invariance(

@@ -57,36 +57,41 @@ class Jet:
 
     def of_product(self, other: Jet, others_value: Any, value: Any) -> Jet:
         """The increment of a product, from those of its two factors and their values."""
+        if not (self.terms and other.terms):
+            return self * others_value if self.terms else other * value
         terms = {m: c * others_value for m, c in self.terms.items()} if is_present(others_value) else {}
         for m, c in other.terms.items() if is_present(value) else ():
             terms[m] = terms[m] + c * value if m in terms else c * value
         return self._with_product(terms, other)
 
     def _with_product(self, terms: dict[Monomial, Any], other: Jet) -> Jet:
+        partners = _partners(tuple(other.terms), self.keep)
         for m, a in self.terms.items():
-            products = _products(m, self.keep)
-            for n, b in other.terms.items():
-                if k := products[n]:
-                    terms[k] = terms[k] + a * b if k in terms else a * b
+            for n, k in partners[m]:
+                terms[k] = terms[k] + a * other.terms[n] if k in terms else a * other.terms[n]
         return self._with({m: c for m, c in terms.items() if is_present(c)})
 
     def derivative(self, i: int) -> Jet:
         return Jet({(*m[:i], m[i] - 1, *m[i + 1 :]): c * m[i] for m, c in self.terms.items() if m[i]}, self.keep)
 
 
-class _Products(dict[Monomial, Monomial | None]):
-    """Index it by a monomial for its product with `factor`, if that is kept."""
+class _Partners(dict[Monomial, list[tuple[Monomial, Monomial]]]):
+    """Index it by a monomial for those of `others` whose product with it is kept, each with that product."""
 
-    def __init__(self, factor: Monomial, keep: Keep) -> None:
-        self.factor, self.keep = factor, keep
+    def __init__(self, others: Sequence[Monomial], keep: Keep) -> None:
+        self.others, self.keep = others, keep
 
-    def __missing__(self, other: Monomial) -> Monomial | None:
-        product = tuple(map(add, self.factor, other))
-        self[other] = product if self.keep(product) else None
-        return self[other]
+    def __missing__(self, m: Monomial) -> list[tuple[Monomial, Monomial]]:
+        self[m] = [(n, k) for n in self.others if self.keep(k := _product(m, n))]
+        return self[m]
 
 
-_products = lru_cache(maxsize=1024)(_Products)
+@lru_cache(maxsize=1 << 16)
+def _product(m: Monomial, n: Monomial) -> Monomial:
+    return tuple(map(add, m, n))
+
+
+_partners = lru_cache(maxsize=256)(_Partners)
 _two_factors = lru_cache(maxsize=4096)(sympy.Mul.as_two_terms)
 
 
@@ -130,7 +135,7 @@ def increments(
 
     def expand(expr: Expr) -> Jet:
         if expr.is_Add:
-            return reduce(add, map(change, expr.args))
+            return reduce(add, [change(part) for part in expr.args if not part.is_Rational])
         if expr.is_Mul:
             first, rest = _two_factors(expr)
             if first.is_Rational:
@@ -145,7 +150,7 @@ def increments(
         # g(u + δ) − g(u) = Σ g⁽ᵏ⁾(u) δᵏ/k!
         step = change(expr.args[0])
         result, power, k = nothing, step, 1
-        while power.terms and (slope := _outer_derivative(expr, k)) != 0:
+        while power.terms and (slope := _outer_derivative(expr, k)) is not sympy.S.Zero:
             term = power * (value(slope) / factorial(k) if k > 1 else value(slope))
             # At a zero base, a moving exponent only adds logarithms to the terms that are there.
             if moving_exponent and (term * change(expr.exp)).terms:

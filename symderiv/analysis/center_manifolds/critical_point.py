@@ -66,6 +66,9 @@ class Site:
     items: tuple[tuple[Symbol, Expr], ...]
     hypothesis: Formula
 
+    def __hash__(self) -> int:
+        return hash(self.items)
+
     @cached_property
     def point(self) -> Point:
         return dict(self.items)
@@ -166,13 +169,15 @@ class LocalModel:
             message = f"the point is not an equilibrium: the equation of {x} leaves {size}{hint}"
             raise NotEquilibrium(message, element_sign(residual, NONZERO) if symbols_in(left) else TRUE)
 
+    @cached_property
+    def linear_part(self) -> Matrix:
+        return [[self.value(derivative(f, x)) for x in self.model.states] for f in self.model.rhs]
+
     def jacobian(self, parameters: Sequence[Symbol] = ()) -> list[list[Any]]:
         """With the parameters as further states that do not move."""
         n, variables = len(self.model.states), (*self.model.states, *parameters)
-        rows = [
-            [*(self.value(derivative(f, x)) for x in self.model.states), *(self._push(f, x) for x in parameters)]
-            for f in self.model.rhs
-        ]
+        pushes = ([self._push(f, x) for x in parameters] for f in self.model.rhs)
+        rows = [[*row, *more] for row, more in zip(self.linear_part, pushes, strict=True)]
         return rows + [
             [self.domain(self.shift * int(j == i)) for j in range(len(variables))] for i in range(n, len(variables))
         ]
@@ -195,7 +200,7 @@ class LocalModel:
 
     @cached_property
     def critical(self) -> Critical:
-        return critical_eigenvalues(self.jacobian(), self.model.kind, self.domain)
+        return critical_eigenvalues(self.linear_part, self.model.kind, self.domain)
 
     def require_critical(self) -> Critical:
         self.require_equilibrium()

@@ -40,16 +40,20 @@ class Invariance:
     # The terms that G may have. H has none along the same directions. With all, H is a graph over the center.
     stays: Callable[[int, Monomial], bool] = lambda i, m: True
     is_adjoint: bool = False  # whether P·A = Λ·P too
+    conjugates: tuple[int, ...] = ()  # if some directions are complex, the index of each one's conjugate
 
     def solve(self, order: int, keep: Keep = lambda m: True, last_of_H: bool = True) -> tuple[list[Jet], list[Jet]]:
         """H and G. Without `last_of_H`, the highest order is solved only as far as G needs it."""
         count = len(self.Lambda)
         H, G = ([{unit(j, count): c for j, c in enumerate(row)} for row in M] for M in (self.V, self.Lambda))
         for k in range(2, order + 1):
-            truncated = _up_to(k, keep)
+            truncated = _up_to(k, keep, self.conjugates)
             h, g = ([Jet(terms, truncated) for terms in part] for part in (H, G))
             residual = [a + b * -1 for a, b in zip(self.F(h), self._along(h, g), strict=True)]
             self._solve_order(k, truncated, [dict(r.terms) for r in residual], H, G, last_of_H or k < order)
+            if self.conjugates:
+                self._mirror(k, H, range(len(H)))
+                self._mirror(k, G, self.conjugates)
         return [Jet(terms, _up_to(order, keep)) for terms in H], [Jet(terms, _up_to(order, keep)) for terms in G]
 
     def _along(self, h: Sequence[Jet], g: Sequence[Jet]) -> list[Jet]:
@@ -88,6 +92,12 @@ class Invariance:
     def _is_diagonal(self) -> bool:
         return not any(is_present(c) for i, row in enumerate(self.Lambda) for j, c in enumerate(row) if i != j)
 
+    def _mirror(self, k: int, rows: list[Any], images: Sequence[int]) -> None:
+        """Add the terms of degree k that were not solved for: F is real, so they are the conjugates of the others."""
+        for i, m, c in [(i, m, c) for i, row in enumerate(rows) for m, c in row.items() if sum(m) == k]:
+            if (image := _conjugate(m, self.conjugates)) != m:
+                rows[images[i]][image] = self.domain.conjugate(c)
+
     def _solve_group(self, cells: list[Any], terms: list[Any], L: dict[Any, Any], residual: list[Any]) -> list[Any]:
         zero = self.domain(0)
         right = [[residual[i].get(m, zero)] for i, m in cells] + [[zero]] * len(terms)
@@ -102,6 +112,11 @@ class Invariance:
         return [value for (value,) in self.domain.solve(rows, right)]
 
 
+def _conjugate(m: Monomial, conjugates: Sequence[int]) -> Monomial:
+    return tuple(m[j] for j in conjugates)
+
+
 @lru_cache(maxsize=64)
-def _up_to(order: int, keep: Keep) -> Keep:
-    return cache(lambda m: sum(m) <= order and keep(m))
+def _up_to(order: int, keep: Keep, conjugates: tuple[int, ...] = ()) -> Keep:
+    """Of two conjugate monomials of the highest degree, only one is kept."""
+    return cache(lambda m: (sum(m) < order or (sum(m) == order and m >= _conjugate(m, conjugates))) and keep(m))

@@ -20,7 +20,7 @@ from mpmath import mp
 from sympy import Expr, Symbol
 
 from symderiv.algebra.intervals.balls import Enclosed, as_mpf
-from symderiv.algebra.matrices import dot, multiply, polynomial_at, solve_linear, transpose
+from symderiv.algebra.matrices import Matrix, dot, multiply, polynomial_at, solve_linear, transpose
 from symderiv.algebra.series.coefficients import Balls, Domain
 from symderiv.algebra.series.jets import Jet, Keep, Monomial, unit
 from symderiv.analysis.center_manifolds.critical_point import LocalModel, NotSo, Site, either_root
@@ -64,7 +64,7 @@ class Reduction:
     def __init__(self, local: LocalModel, request: Request, checked: bool = False) -> None:
         self.local, self.domain, self.request = local, local.domain, request
         self.critical = critical = local.critical
-        A, one = local.jacobian(), self.domain(1)
+        A, one = local.linear_part, self.domain(1)
         roots = [one * local.shift] * critical.neutral + [-one] * critical.flips
         for re, im_squared in critical.pairs:
             if len(roots) == critical.neutral + critical.flips:
@@ -89,13 +89,32 @@ class Reduction:
                 local.known[extended] = self._with_parameter(self.parameters[: k + 1], A, V, Lambda, P)
             A, V, Lambda, P = local.known[extended]
         F = partial(local.increments, self.parameters)
-        problem = Invariance(local.model.kind, self.domain, F, A, V, Lambda, P, self._resonant, is_adjoint=True)
-        keep = _kept(len(roots), len(self.parameters), request.parameter_order)
+        kind, pairs = local.model.kind, self._conjugates()
+        problem = Invariance(kind, self.domain, F, A, V, Lambda, P, self._resonant, is_adjoint=True, conjugates=pairs)
+        earlier = self._earlier_cubic()
+        keep = _kept(len(roots), len(self.parameters), request.parameter_order, only_mixed=bool(earlier))
         self.H, self.G = problem.solve(request.order, keep, last_of_H=checked)
+        if earlier:
+            self.H, self.G = _with_quadratic(self.H, earlier.H), _with_quadratic(self.G, earlier.G)
         if checked:
             self._check()
 
-    def _vectors(self, A: list[list[Any]], roots: list[Any]) -> tuple[list[list[Any]], list[list[Any]]]:
+    def _conjugates(self) -> tuple[int, ...]:
+        order = list(range(len(self.roots) + len(self.parameters)))
+        for j in range(self.critical.neutral + self.critical.flips, len(self.roots), 2):
+            order[j : j + 2] = j + 1, j
+        return tuple(order) if self.critical.pairs else ()
+
+    def _earlier_cubic(self) -> Reduction | None:
+        """One without the parameter whose quadratic terms can be taken over, as the mixed ones do not need them.
+
+        They would if the parameter could push a neutral direction.
+        """
+        if self.request.order != 2 or len(self.parameters) != 1 or self.critical.neutral:
+            return None
+        return self.local.known.get(replace(self.request, order=3, parameter=None))
+
+    def _vectors(self, A: Matrix, roots: list[Any]) -> tuple[list[list[Any]], list[list[Any]]]:
         local, conjugate = self.local, self.domain.conjugate
         if self.is_double:
             N = polynomial_at([1, -roots[0]], A)
@@ -198,20 +217,30 @@ def _in_mpmath(jets: list[Jet]) -> Callable[[Any], list[Any]]:
         with ctx.workprec(mp.prec):
             point = list(map(acb, w))
             powers = {m: prod(map(pow, point, m)) for m in monomials}
-            sums = [sum((c.mid() * powers[m] for m, c in jet.terms.items()), acb()) for jet in jets]
+            sums = [sum([c * powers[m] for m, c in terms], acb()) for terms in polynomials]
         return [mp.make_mpf(z.real.mid()._mpf_) if z.imag.is_zero() else mp.make_mpc(z.mid()._mpc_) for z in sums]
 
+    polynomials = [[(m, c.mid()) for m, c in jet.terms.items()] for jet in jets]
     monomials = {m for jet in jets for m in jet.terms}
     return values
 
 
 @cache
-def _kept(directions: int, parameters: int, parameter_order: int) -> Keep:
+def _kept(directions: int, parameters: int, parameter_order: int, only_mixed: bool) -> Keep:
+    """With `only_mixed`, each nonlinear term has a parameter."""
+
     def keep(m: Monomial) -> bool:
-        degree = sum(m[directions:])
-        return not degree or (sum(m) <= parameter_order and (degree == 1 or (degree == 2 and sum(m) <= 1 + parameters)))
+        if not (degree := sum(m[directions:])):
+            return sum(m) < 2 or not only_mixed
+        return sum(m) <= parameter_order and (degree == 1 or (degree == 2 and sum(m) <= 1 + parameters))
 
     return keep
+
+
+def _with_quadratic(jets: list[Jet], plain: list[Jet]) -> list[Jet]:
+    """Jets with one parameter, and the quadratic terms of those without it."""
+    quadratic = [{(*m, 0): c for m, c in jet.terms.items() if sum(m) == 2} for jet in plain]
+    return [Jet(jet.terms | more, lambda m: sum(m) < 3) for jet, more in zip(jets, [*quadratic, {}], strict=True)]
 
 
 def _converted(record: Record, convert: Callable[[str, Invariant], Invariant]) -> Record:
@@ -276,8 +305,8 @@ def invariants(local: LocalModel, request: Request, extract: Callable[[Reduction
             return sympy.S.Zero
         return Computed(local.site, request, extract, name) if isinstance(domain, Balls) else value.expr
 
-    if isinstance(domain, Balls):
-        return _converted(_in_balls(local.site, request, extract, BITS).record, expression)
-    if (request, extract) not in local.known:
-        local.known[request, extract] = _converted(extract(_reduction(local, request)), expression)
-    return local.known[request, extract]
+    if (record := local.known.get((request, extract))) is None:
+        in_balls = isinstance(domain, Balls)
+        raw = _in_balls(local.site, request, extract, BITS).record if in_balls else extract(_reduction(local, request))
+        record = local.known[request, extract] = _converted(raw, expression)
+    return record
