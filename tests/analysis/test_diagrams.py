@@ -202,3 +202,9 @@ def test_a_kink_away_from_a_hopf_point_changes_nothing(piecewise):
         return normal_form(model, {"x": 0, "y": 0, "h": 0}).coefficients["l1"]
 
     assert lyapunov(piecewise) == lyapunov("x + 1") != 0
+
+
+def test_an_equilibrium_that_does_not_move_is_listed_only_where_the_region_has_it():
+    diagram = bifurcations(Model({"x": "x*(1 - x)", "y": "-(2 + p)*y"}, assume=["x <= p"]), {"p": (-1, 2)})
+    assert diagram.status == "complete"
+    assert [[e.state["x"] for e in i.equilibria] for i in diagram.intervals] == [[], [0], [0, 1]]

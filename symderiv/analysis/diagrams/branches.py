@@ -34,14 +34,13 @@ from symderiv.algebra.real.formulas import (
     symbol_signs,
     zeros_in,
 )
-from symderiv.algebra.real.numbers import constant_signs, tidy
-from symderiv.algebra.signs import NONZERO, ZERO
+from symderiv.algebra.real.numbers import constant_signs
+from symderiv.algebra.signs import ZERO
 from symderiv.algebra.solving.elimination import Case, decompose, refine
 from symderiv.algebra.solving.points import free_unknowns, nonzero_conditions, real_points
 from symderiv.analysis.equilibria.conservation import on_level_set
 from symderiv.analysis.equilibria.criteria import half_plane_form, hurwitz_minor
 from symderiv.analysis.equilibria.jacobians import jacobian_where
-from symderiv.analysis.equilibria.listing import listing_order, solutions_of
 from symderiv.analysis.equilibria.patches import patch_differences
 from symderiv.analysis.equilibria.spectrum import factored_characteristic, submatrix
 from symderiv.model.model import Model
@@ -186,26 +185,3 @@ class Branches:
 @lru_cache(maxsize=8)
 def generic_branches(model: Model) -> Branches:
     return Branches(model, [], TRUE)
-
-
-def isolated_equilibria(model: Model, p: Symbol, value: Expr) -> tuple[list[Point], list[str]]:
-    """At a value of the one parameter where no branch begins or ends, and why some may be missing.
-
-    Where the elimination that was done with p as a symbol holds at this value, it is not done again.
-    """
-    general, given = generic_branches(model), {p: value}
-    if all(
-        not (case.residual or case.aliases or general.dimension(case))
-        and all(g.is_Symbol for _, q in (*case.chain, *case.solved) for g in q.generators)
-        and all(holds(has_sign(q.expr, NONZERO), given) for q in case.generic if q.symbols <= {p})
-        for case in general.cases
-    ):
-        found = [(case, real_points(case, given, quick=True)) for case in general.cases]
-        inside = [(point, holds(both(general.region, c.conditions), point)) for c, f in found for point in f.points]
-        if not any(f.gap for _, f in found) and all(verdict is not None for _, verdict in inside):
-            states = [{x: tidy(point[x]) for x in model.states} for point, verdict in inside if verdict]
-            return sorted(states, key=lambda state: listing_order(list(state.values()))), []
-    solutions = solutions_of(model.fixing({**model.fixed, **given}))
-    families = [f"at {p} = {value} the equilibria are not isolated" for branch in solutions.branches if branch.free]
-    isolated = (branch for branch in solutions.branches if not branch.free)
-    return [{x: branch.values[x] for x in model.states} for branch in isolated], [*solutions.gaps, *families]

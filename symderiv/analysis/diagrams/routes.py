@@ -23,12 +23,12 @@ from symderiv.errors import InputError
 from symderiv.model.model import Model
 from symderiv.running.workers import Step, Unfinished, run_steps
 
-from .branches import isolated_equilibria
 from .continuation import follow_branches
 from .enclosing import continued_events, enclosed
 from .events import Events, Ranges, box, family_gap
 from .explicit_branches import explicit_events
 from .implicit_branches import implicit_events
+from .slices import isolated_equilibria
 from .sweep import Sweep
 
 T = TypeVar("T")
