@@ -15,6 +15,7 @@ _WORTH_DROPPING = 0.85  # the share of starts still moving, below which the othe
 # For plain steps and for those in logarithms: their two weights, what is added to a size to give the unit of a step,
 # the longest step in that unit, and the size below which a value becomes zero.
 _STYLES = np.array([[0, 1, 0.1, 4, 1e-13], [1, 0, 0, 2, 0]]).T
+_BLOCK = 2048
 _largest = np.maximum.reduce
 
 
@@ -46,11 +47,20 @@ def newton(equations: Sequence[Term], starts: Starts, iterations: int) -> Ends:
     if unknowns and (equations or starts.choices):
         _iterate(equations, starts, iterations, X, change)
     columns = {**starts.columns, **dict(zip(unknowns, X, strict=True))}
-    table = Estimates(columns, size).table([*equations, *starts.choices])
+    table = _estimated([*equations, *starts.choices], columns, size)
     value, error = (_own(rows, len(equations), starts.chosen) for rows in table)
     solved = ((abs(value) <= 10 * error) & np.isfinite(error)).all(axis=0) & (change < 1e-4)
     small = (abs(value) <= 1e9 * error).all(axis=0)
     return Ends(columns, solved, small & ~solved & (abs(X) < 1e8).all(axis=0))
+
+
+def _estimated(terms: Sequence[Term], columns: Mapping[str, Array], size: int) -> Array:
+    """The values and their errors, a block of starts at a time, since three arrays are kept for every subterm."""
+    table = np.empty((2, len(terms), size))
+    for start in range(0, size, _BLOCK):
+        block = {x: values[start : start + _BLOCK] for x, values in columns.items()}
+        table[..., start : start + _BLOCK] = Estimates(block, min(_BLOCK, size - start)).table(terms)
+    return table
 
 
 def _own(rows: Array, common: int, chosen: Array) -> Array:

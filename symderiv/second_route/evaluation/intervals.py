@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from decimal import Decimal
 from enum import Enum
 from fractions import Fraction
+from functools import lru_cache
 from math import isqrt
 from typing import Any
 
 import mpmath
-from mpmath.libmp import from_rational, round_ceiling, round_floor
+from mpmath.libmp import from_rational, mpi_add, mpi_mul, round_ceiling, round_floor
 
 from .statements import ANY_SIGN, Signs
 from .terms import Term, in_order, rational_value
@@ -30,7 +31,12 @@ class Missing(Enum):
 
 
 def interval(x: Number) -> Number:
-    return _between(x, x) if type(x) is Fraction else x
+    return _around(x.numerator, x.denominator) if type(x) is Fraction else x
+
+
+@lru_cache(maxsize=1024)
+def _around(numerator: int, denominator: int) -> Number:
+    return _between(x := Fraction(numerator, denominator), x)
 
 
 def _between(low: Fraction, high: Fraction) -> Number:
@@ -90,22 +96,24 @@ class Enclosures:
         u, v = self.known[term.args[0]], self.known[term.args[-1]]
         if isinstance(u, Missing) or isinstance(v, Missing):
             return Missing.NO_VALUE if u is Missing.NO_VALUE or v is Missing.NO_VALUE else Missing.CANNOT_TELL
-        if isinstance(u, Fraction) and isinstance(v, Fraction) and (exact := rational_value(term.op, u, v)) is not None:
+        if type(u) is type(v) is Fraction and (exact := rational_value(term.op, u, v)) is not None:
             return exact
         match term.op:
             case "guarded":
                 return u
             case "add":
-                return interval(u) + interval(v)
+                return iv.make_mpf(mpi_add(interval(u)._mpi_, interval(v)._mpi_, _BITS))
             case "mul":
-                return Fraction(0) if _is(u, 0) or _is(v, 0) else interval(u) * interval(v)
+                if _is(u, 0) or _is(v, 0):
+                    return Fraction(0)
+                return iv.make_mpf(mpi_mul(interval(u)._mpi_, interval(v)._mpi_, _BITS))
             case "pow":
                 return _power(u, v)
         return _function(term.op, u)
 
 
 def _is(x: Number, value: int) -> bool:
-    return isinstance(x, Fraction) and x == value
+    return type(x) is Fraction and x == value
 
 
 def _outside(x: Number, domain: set[int]) -> Missing | None:
