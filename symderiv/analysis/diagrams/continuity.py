@@ -16,7 +16,7 @@ from symderiv.algebra.real.ordering import beside
 from symderiv.analysis.equilibria.jacobians import model_corners
 from symderiv.model.model import Model
 
-from .slices import isolated_equilibria
+from .exact.slices import isolated_equilibria
 
 _SHARE, _RADIUS = sympy.Rational(1, 10**12), 1e-7
 

@@ -38,12 +38,12 @@ from symderiv.running.workers import Step, Unfinished, run_steps
 from symderiv.second_route.data import Attempt, Listed, Stretch, Unsupported
 
 from .events import Ranges, box
+from .exact.sweep import distinct_points
 from .intervals import Interval as Interval
 from .intervals import Sample as Sample
 from .intervals import interval_ends, joined_stretches, sampled_interval
 from .plane import codimension_two as plane
 from .routes import FEASIBLE, Routes, elimination_effort, seeds_on
-from .sweep import distinct_points
 from .whole_orbits import of_orbits, seems_shorter
 
 

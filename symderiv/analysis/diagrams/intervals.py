@@ -24,7 +24,7 @@ from symderiv.model.model import Model
 
 from .continuity import carries_on
 from .events import Events, box
-from .sweep import distinct_points
+from .exact.sweep import distinct_points
 
 
 @dataclass(frozen=True)

@@ -26,10 +26,10 @@ from symderiv.running.workers import Step, Unfinished, run_steps
 from .continuation import follow_branches
 from .enclosing import continued_events, enclosed
 from .events import Events, Ranges, box, family_gap
+from .exact.slices import isolated_equilibria
+from .exact.sweep import Sweep
 from .explicit_branches import explicit_events
 from .implicit_branches import implicit_events
-from .slices import isolated_equilibria
-from .sweep import Sweep
 
 T = TypeVar("T")
 _ENDLESS = 20  # events, beyond which a branch that was not resolved is taken to repeat them

@@ -16,7 +16,7 @@ from symderiv.algebra.real.formulas import Formula
 from symderiv.algebra.signs import POSITIVE
 from symderiv.algebra.solving.elimination import Case, decompose
 from symderiv.algebra.solving.solutions import solve
-from symderiv.analysis.diagrams.branches import Branches
+from symderiv.analysis.diagrams.exact.branches import Branches
 
 from .surface_check import is_critical
 

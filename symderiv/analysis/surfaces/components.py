@@ -40,7 +40,7 @@ from symderiv.algebra.signs import NONZERO, POSITIVE, ZERO
 from symderiv.algebra.solving.elimination import Case, refine
 from symderiv.algebra.solving.solutions import solve
 from symderiv.analysis.crosscheck import Disagreement
-from symderiv.analysis.diagrams.branches import Tests
+from symderiv.analysis.diagrams.exact.branches import Tests
 from symderiv.analysis.equilibria.conservation import on_level_set
 from symderiv.analysis.equilibria.spectrum import submatrix
 

@@ -16,7 +16,7 @@ from symderiv.algebra.polynomials.field import Field
 from symderiv.algebra.real.formulas import Formula, Sign, both, defined, size, strictly
 from symderiv.algebra.signs import NONZERO
 from symderiv.analysis import crosscheck
-from symderiv.analysis.diagrams.branches import Tests
+from symderiv.analysis.diagrams.exact.branches import Tests
 from symderiv.analysis.equilibria.spectrum import elements
 from symderiv.model.model import Model
 

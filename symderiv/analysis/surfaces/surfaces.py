@@ -13,7 +13,7 @@ from symderiv.algebra.deciding.satisfiability import satisfy
 from symderiv.algebra.failures import Undecided, Undefined
 from symderiv.algebra.real.formulas import TRUE, all_of, any_of, both, has_sign, negate
 from symderiv.algebra.signs import ZERO
-from symderiv.analysis.diagrams.branches import Branches
+from symderiv.analysis.diagrams.exact.branches import Branches
 from symderiv.analysis.result import Result
 from symderiv.errors import InputError
 from symderiv.model.model import Model

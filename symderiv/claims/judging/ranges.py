@@ -31,9 +31,9 @@ from symderiv.algebra.real.ordering import between, distinct
 from symderiv.algebra.signs import ZERO
 from symderiv.algebra.solving.points import real_roots
 from symderiv.analysis.diagrams.continuity import carries_on
+from symderiv.analysis.diagrams.exact.sweep import Changes, changes, distinct_points
 from symderiv.analysis.diagrams.explicit_branches import explicit_events
 from symderiv.analysis.diagrams.routes import FEASIBLE, elimination_effort
-from symderiv.analysis.diagrams.sweep import Changes, changes, distinct_points
 from symderiv.claims.reading.claim_reader import Survey
 from symderiv.claims.reading.setting import Setting
 from symderiv.model.model import Model

@@ -20,8 +20,8 @@ from symderiv.algebra.real.numbers import approximate
 from symderiv.algebra.signs import NONNEGATIVE
 from symderiv.algebra.solving.elimination import Case
 from symderiv.analysis.center_manifolds.critical_point import Site, WrongPoint
-from symderiv.analysis.diagrams.branches import Branches, Tests
-from symderiv.analysis.diagrams.sweep import Sweep
+from symderiv.analysis.diagrams.exact.branches import Branches, Tests
+from symderiv.analysis.diagrams.exact.sweep import Sweep
 from symderiv.analysis.equilibria.spectrum import elements, submatrix
 from symderiv.analysis.normal_forms.classify import classify
 from symderiv.analysis.normal_forms.form import TYPES

@@ -19,7 +19,7 @@ from symderiv.algebra.matrices import Matrix, characteristic, dot, polynomial_at
 from symderiv.algebra.polynomials.element import Element
 from symderiv.algebra.real.formulas import Point
 from symderiv.algebra.solving.elimination import Case, refine
-from symderiv.analysis.diagrams.branches import Branches, Tests
+from symderiv.analysis.diagrams.exact.branches import Branches, Tests
 
 ALWAYS_CRITICAL = "a whole branch has a critical or cancelling eigenvalue, and that is left out"
 KINDS = ("generalized_flip", "chenciner")

@@ -12,7 +12,7 @@ from itertools import combinations, permutations
 from symderiv.algebra.matrices import determinant, divide
 from symderiv.algebra.polynomials.element import Element
 from symderiv.algebra.solving.elimination import Case
-from symderiv.analysis.diagrams.branches import Tests
+from symderiv.analysis.diagrams.exact.branches import Tests
 from symderiv.analysis.equilibria.criteria import half_plane_form, hurwitz_minor
 
 _CYCLOTOMIC = {"resonance_1_3": [1, 1, 1], "resonance_1_4": [1, 0, 1]}

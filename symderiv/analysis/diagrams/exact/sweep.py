@@ -28,12 +28,12 @@ from symderiv.algebra.real.ordering import compare
 from symderiv.algebra.signs import POSITIVE, ZERO
 from symderiv.algebra.solving.elimination import Case
 from symderiv.algebra.solving.points import real_roots
+from symderiv.analysis.diagrams.events import NONHYPERBOLIC, WHOLE_EXPONENT
 from symderiv.analysis.equilibria.conservation import on_level_set
 from symderiv.analysis.equilibria.jacobians import model_corners
 from symderiv.model.model import Model
 
 from .branches import Branches, generic_branches
-from .events import NONHYPERBOLIC, WHOLE_EXPONENT
 
 _VALUE, _LARGE = Symbol("_value"), 150
 

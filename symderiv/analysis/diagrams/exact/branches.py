@@ -38,14 +38,13 @@ from symderiv.algebra.real.numbers import constant_signs
 from symderiv.algebra.signs import ZERO
 from symderiv.algebra.solving.elimination import Case, decompose, refine
 from symderiv.algebra.solving.points import free_unknowns, nonzero_conditions, real_points
+from symderiv.analysis.diagrams.events import NO_DERIVATIVE, ON_EDGE
 from symderiv.analysis.equilibria.conservation import on_level_set
 from symderiv.analysis.equilibria.criteria import half_plane_form, hurwitz_minor
 from symderiv.analysis.equilibria.jacobians import jacobian_where
 from symderiv.analysis.equilibria.patches import patch_differences
 from symderiv.analysis.equilibria.spectrum import factored_characteristic, submatrix
 from symderiv.model.model import Model
-
-from .events import NO_DERIVATIVE, ON_EDGE
 
 
 @dataclass(frozen=True)
