@@ -11,7 +11,7 @@ from typing import NamedTuple
 from zlib import crc32
 
 import sympy
-from flint import arb
+from flint import arb, ctx
 from sympy import Expr, Symbol
 
 from symderiv.algebra.expressions import Substitution, length, symbols_in
@@ -25,7 +25,7 @@ from .meaning import Definition, Reader
 from .notation.syntax import Node
 
 _ZERO = Node("number", text="0")
-_LONGEST = 100
+_LONGEST, _BITS, _SCALES = 100, 2000, (1, 1e-3, 1e3, 1e-9)
 _IN_BALLS = ("exp", "log", "sqrt", "sin", "cos", "tanh")
 
 
@@ -92,12 +92,17 @@ def _arbitrary(name: str) -> arb:
 
 
 def _cancels(value: Expr) -> bool:
-    """True only if proved. A long formula is not expanded, which could take minutes."""
-    if length(value) > _LONGEST or value.has(sympy.nan, sympy.zoo):
+    """True only if proved. Expanding can take minutes, so a long formula must first vanish wherever it is tried."""
+    if value.has(sympy.nan, sympy.zoo):
         return False
-    if ball_sign(BallsAt({x: _arbitrary(x.name) for x in symbols_in(value)})[value]):
-        return False
-    return number_field()(value).is_zero()
+    vanishes = False
+    with ctx.workprec(_BITS):
+        for scale in _SCALES:
+            sample = BallsAt({x: _arbitrary(x.name) * scale for x in symbols_in(value)})[value]
+            if ball_sign(sample):
+                return False
+            vanishes |= sample.is_finite()
+    return (vanishes or length(value) <= _LONGEST) and number_field()(value).is_zero()
 
 
 def _applied(node: Node, samples: list[arb]) -> arb:

@@ -170,6 +170,13 @@ def test_a_factor_that_is_not_zero_or_has_a_pole_of_its_own_keeps_the_pole(load,
     assert len(states(model.with_values("default", u=u))) == 1
 
 
+@pytest.mark.parametrize(("u", "count"), [(1, 2), ("1 + 10^-700", 1)])
+def test_a_long_factor_that_vanishes_only_when_expanded_is_a_switch(load, u, count):
+    factor = " + ".join(f"(x + {k}*u)^2 - (x + {k + 1})*(x + {k - 1}) - 1" for k in range(2, 22))
+    model = load(decay(f"x*(x - 1) + ({factor})*x^3/x^2", values={"u": 1})).with_values("default", u=u)
+    assert len(symderiv.equilibria(model)) == count
+
+
 def test_parameters_that_are_set_equal_are_a_switch(load):
     model = load(decay("x*(x - 1) + (a - b)*x/x", values={"a": 1, "b": 2}))
     assert states(model.with_values(a="b", cell=1)) == [{"x": "0"}, {"x": "1"}]
