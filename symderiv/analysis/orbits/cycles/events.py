@@ -7,7 +7,9 @@ perhaps four times as fine. The last difference is the estimated error.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import brentq
@@ -100,7 +102,9 @@ class _Search:
     def zero(self, brackets: Iterable[tuple[float, float]]) -> float:
         for a, b in brackets:
             if self.height(a) * self.height(b) <= 0:
-                s = brentq(self.height, min(a, b), max(a, b), xtol=1e-10, disp=False)
+                known = pairwise(sorted(t for t in self.roots if min(a, b) <= t <= max(a, b)))
+                low, high = next(((u, v) for u, v in known if self.height(u) * self.height(v) <= 0), sorted((a, b)))
+                s = brentq(self.height, low, high, xtol=1e-10, disp=False)
                 if distance(self.kind, self.roots[s]) < 0.1:  # and no jump
                     return s
         raise Diverged
@@ -108,6 +112,12 @@ class _Search:
     def slope(self, s: float) -> float:
         near = min(self.roots, key=lambda t: abs(abs(t - s) - 1e-6) + (t == s))
         return (self.height(near) - self.height(s)) / (near - s)
+
+    def for_kind(self, kind: str) -> _Search:
+        """It shares the cycles that are solved for, as a fold and a flip often lie close together."""
+        other = copy(self)
+        other.kind = kind
+        return other
 
     def finer(self) -> _Search:
         return _Search(self.kind, self.stride, 2 * self.parts, lambda s: self.guess(s).split())
@@ -125,10 +135,15 @@ def _goes_on(search: _Search, s: float) -> bool:
     return bool((np.sign(slopes[0]) * np.array(slopes) > 1e-5 * stride.metric.parameter).all())
 
 
-def locate(kind: str, stride: Stride) -> Located | None:
-    """None at a neutral saddle cycle. Raises Diverged if a finer mesh does not show the event too."""
+def locate(kinds: Sequence[str], stride: Stride) -> list[Located]:
+    """Without neutral saddle cycles. Raises Diverged if a finer mesh does not show an event too."""
+    search = _Search("", stride, 1, stride.guess)
+    return [found for kind in kinds if (found := _located(search.for_kind(kind)))]
+
+
+def _located(coarsest: _Search) -> Located | None:
+    search, kind, stride = coarsest, coarsest.kind, coarsest.stride
     rates, length, unit = stride.rates, stride.length, stride.metric.parameter
-    search = coarsest = _Search(kind, stride, 1, stride.guess)
     s = first = search.zero([(0, length), (-0.1 * length, 1.1 * length)])
     cycle = fine = search.cycles[s]
     if kind == "neimark_sacker" and not ((abs(abs(search.roots[s]) - 1) < 1e-3) & (search.roots[s].imag != 0)).any():

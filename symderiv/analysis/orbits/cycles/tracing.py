@@ -190,7 +190,7 @@ class _Tracer:
         if abs(stride.tangent.value) < 1e-6 * stride.metric.parameter and saddles_on(self.rates, stride.start):
             return  # not to be told from the loop itself
         try:
-            found = [event for kind in kinds if (event := locate(kind, stride))]
+            found = locate(kinds, stride)
             if not is_explained([located.event.type for located in found], self.roots, roots):
                 raise Diverged
         except Diverged:
