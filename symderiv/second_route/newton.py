@@ -12,9 +12,9 @@ from symderiv.second_route.evaluation.gradients import Gradients
 from symderiv.second_route.evaluation.terms import Term
 
 _WORTH_DROPPING = 0.85  # the share of starts still moving, below which the others are left out
-# For plain steps and for those in logarithms: their two weights, what is added to a size to give the unit of a step,
-# the longest step in that unit, and the size below which a value becomes zero.
-_STYLES = np.array([[0, 1, 0.1, 4, 1e-13], [1, 0, 0, 2, 0]]).T
+# For plain steps and for those in logarithms: what is added to a size to give the unit of a step, the longest step in
+# that unit, and the size below which a value becomes zero.
+_STYLES = np.array([[0.1, 4, 1e-13], [0, 2, 0]]).T
 _BLOCK = 2048
 _largest = np.maximum.reduce
 
@@ -72,18 +72,20 @@ def _own(rows: Array, common: int, chosen: Array) -> Array:
 
 def _iterate(equations: Sequence[Term], starts: Starts, iterations: int, X: Array, change: Array) -> None:
     """Moves X, and notes the last relative `change`. Here the last axis of each array runs over the starts."""
-    unknowns, per_capita, chosen = starts.unknowns, starts.per_capita, starts.chosen
+    unknowns, active = starts.unknowns, np.argsort(starts.geometric, kind="stable")  # plain steps come first
+    per_capita, chosen = (None if part is None else part[active] for part in (starts.per_capita, starts.chosen))
     terms = [*equations, *starts.choices]
     gradients = Gradients(terms, unknowns, diagonal=per_capita is not None)
     rows, columns = gradients.places
     matrices = np.zeros((*gradients.shape, len(change)))
     diagonal = np.flatnonzero(rows == columns)
-    others = {y: starts.columns[y] for y in {x for f in terms for x in f.names} - {*unknowns}}
-    active, x, previous, last = np.arange(len(change)), X.copy(), X.copy(), change
-    movable, style = starts.movable.T.astype(float, order="C"), _STYLES.take(starts.geometric.astype(int), axis=1)
+    others = {y: starts.columns[y][active] for y in {x for f in terms for x in f.names} - {*unknowns}}
+    x = previous = X.take(active, axis=1)
+    movable, last = starts.movable[active].T.astype(float, order="C"), change[active]
+    style = _STYLES.take(starts.geometric[active].astype(int), axis=1)
     for _ in range(iterations):
         F, J = gradients(others | dict(zip(unknowns, x, strict=True)), len(active))
-        geometric, linear, floor, longest, zero_below = style
+        (floor, longest, zero_below), plain = style, np.count_nonzero(style[0])
         is_zero, magnitude = x == 0, abs(x)
         divisor, scale = x + is_zero, (magnitude + floor) * movable
         if per_capita is not None:
@@ -92,7 +94,8 @@ def _iterate(equations: Sequence[Term], starts: Starts, iterations: int, X: Arra
         matrices[rows, columns, : len(active)] = J
         step = _least_norm(_own(F, len(equations), chosen), _own(matrices[:, :, : len(active)], len(equations), chosen))
         step *= scale * (longest / np.maximum(_largest(abs(step)), longest))
-        new = x * np.exp(step / divisor * geometric) + step * linear
+        new = x + step
+        new[:, plain:] = x[:, plain:] * np.exp(step[:, plain:] / divisor[:, plain:])
         np.putmask(new, (abs(new) < zero_below) & (step != 0), 0)
         if not np.isfinite(np.add.reduce(new, None)):
             outside = ~np.isfinite(new).all(axis=0)

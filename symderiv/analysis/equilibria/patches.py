@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import sympy
 from sympy import Expr, ImmutableMatrix, Symbol
@@ -23,6 +24,7 @@ class Patches:
     laplacian: ImmutableMatrix
 
 
+@lru_cache(maxsize=8)
 def find_patches(model: Model) -> Patches | None:
     """States may be listed patch by patch or species by species."""
     return next(filter(None, (_as_patches(model, grouping) for grouping in _groupings(len(model.states)))), None)
