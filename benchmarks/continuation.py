@@ -1,15 +1,9 @@
-"""Diagrams in one parameter, beside AUTO-07p started from every equilibrium in the middle of the range.
+"""Diagrams in one parameter, beside AUTO-07p started from every equilibrium in the middle of the range."""
 
-Both are timed in CPU seconds, those of child processes included, and take turns, as a machine's speed drifts.
-"""
-
-import gc
 import re
-import resource
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -19,10 +13,10 @@ import sympy
 
 import symderiv
 from symderiv import Model
-from symderiv.running.workers import Step, Unfinished, run_steps
+from symderiv.running.workers import Step, run_steps
 
 from . import neurons
-from .measure import LIMIT, require, row
+from .measure import LIMIT, in_turns, require, row
 
 _AUTO = Path("/usr/lib/auto-07p")  # Debian's auto-07p
 _EQUATIONS = """\
@@ -37,7 +31,6 @@ EPSL=1e-9, EPSU=1e-9, EPSS=1e-7, DS={step}, DSMIN=1e-7, DSMAX={longest}, RL0={lo
 U={{{state}}}, PAR={{1: {middle}}}
 """
 _KINDS = {"LP": "fold", "BP": "transcritical", "HB": "hopf"}
-_RUNS = 5
 Events = list[tuple[str, float]]
 
 
@@ -82,32 +75,14 @@ def _events(diagram: Any) -> Events:
     return [(form.type, float(f"{float(form.parameters[p.name]):.5g}")) for form in diagram for p in diagram.ranges]
 
 
-def _timed(work: Callable[[], Any], summary: Callable[[Any], Events]) -> tuple[float, Events]:
-    """In a fresh process, so that no cache carries over."""
-
-    def seconds() -> float:
-        return sum(sum(resource.getrusage(who)[:2]) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-
-    def timed() -> tuple[float, Events]:
-        gc.unfreeze()
-        gc.collect()
-        start, result = seconds(), work()
-        return seconds() - start, summary(result)
-
-    (answer,) = run_steps([Step("The measurement", timed)], LIMIT)
-    if isinstance(answer, Unfinished):
-        raise SystemExit(answer.reason)
-    return answer
-
-
 def _compare(problem: _Problem) -> None:
     middle = problem.model.with_values(**{problem.parameter: problem.middle})
     (starts,) = run_steps(
         [Step("The starts", lambda: [[float(v) for v in e.state.values()] for e in symderiv.equilibria(middle)])], LIMIT
     )
     diagram = partial(symderiv.bifurcations, problem.model, {problem.parameter: (problem.low, problem.high)})
-    runs = [(_timed(diagram, _events), _timed(partial(_auto, problem, starts), list)) for _ in range(_RUNS)]
-    (ours, found), (theirs, peer) = map(min, zip(*runs, strict=True))
+    best = in_turns((diagram, _events), (partial(_auto, problem, starts), list))
+    (ours, found), (theirs, peer) = ((run.seconds, run.answer) for run in best)
 
     def only_in(first: Events, second: Events) -> Events:
         return [(k, v) for k, v in first if all(k != other or abs(v - w) > 2e-4 * abs(v) for other, w in second)]

@@ -1,15 +1,13 @@
 """Branches of cycles from the Hopf points, beside AUTO-07p. Times are CPU seconds, with all child processes."""
 
 import re
-import resource
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 import sympy
 
@@ -17,7 +15,7 @@ import symderiv
 from symderiv import Model
 
 from .continuation import _AUTO, _EQUATIONS
-from .measure import measure, require, row
+from .measure import in_turns, require, row
 from .neurons import hodgkin_huxley
 
 # The tolerances and the mesh at which AUTO's events have six digits.
@@ -91,17 +89,6 @@ def _ours(case: Case) -> Events:
     return [(e.type, float(e.parameters[case.parameter])) for branch in diagram.cycles or () for e in branch.events]
 
 
-def _with_cpu_time(work: Callable[[], Any]) -> tuple[float, Any]:
-    def used() -> float:
-        return sum(sum(resource.getrusage(who)[:2]) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-
-    def timed() -> tuple[float, Any]:
-        start, answer = used(), work()
-        return used() - start, answer
-
-    return measure(timed, lambda pair: pair).answer
-
-
 def run() -> None:
     if not _AUTO.is_dir() or not shutil.which("gfortran"):
         print("Skipped: it needs Debian's auto-07p and gfortran.")
@@ -110,9 +97,9 @@ def run() -> None:
 
     row("Model", "symderiv", "AUTO-07p", "Ratio", "Events of both, to six digits", "Of one alone")
     for name, case in _cases().items():
-        ours, found = _with_cpu_time(lambda case=case: _ours(case))
         with tempfile.TemporaryDirectory() as folder:
-            auto, theirs = _with_cpu_time(lambda case=case, folder=folder: _auto(case, Path(folder)))
+            best = in_turns((partial(_ours, case), list), (partial(_auto, case, Path(folder)), list))
+        (ours, found), (auto, theirs) = ((run.seconds, run.answer) for run in best)
 
         def among(events: Events, others: Events, wanted: bool) -> str:
             def is_shared(kind: str, value: float) -> bool:

@@ -13,6 +13,7 @@ from symderiv.algebra.deciding.smt import load_z3
 from symderiv.running.workers import Step, Unfinished, run_steps
 
 LIMIT = 60
+_TURNS = 15
 
 for _name in symderiv.__all__:  # imports are timed in the part "start"
     getattr(symderiv, _name)
@@ -38,14 +39,16 @@ def measure(work: Callable[[], Any], summary: Callable[[Any], Any], limit: float
     return min(runs, key=lambda run: run.seconds)
 
 
-def _once(work: Callable[[], Any], summary: Callable[[Any], Any], limit: float) -> Measurement:
+def _once(
+    work: Callable[[], Any], summary: Callable[[Any], Any], limit: float, clock: Callable[[], float] = time.perf_counter
+) -> Measurement:
     def timed() -> Measurement:
         # A forked process copies each page that it first writes to. A collection has most of that done beforehand.
         gc.unfreeze()
         gc.collect()
-        start = time.perf_counter()
+        start = clock()
         result = work()
-        seconds = time.perf_counter() - start
+        seconds = clock() - start
         return Measurement(seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, summary(result))
 
     (result,) = run_steps([Step("The measurement", timed)], limit)
@@ -54,6 +57,21 @@ def _once(work: Callable[[], Any], summary: Callable[[Any], Any], limit: float) 
     if "ran out" not in result.reason:
         raise SystemExit(result.reason)
     return Measurement(limit)
+
+
+def in_turns(*works: tuple[Callable[[], Any], Callable[[Any], Any]]) -> list[Measurement]:
+    """For each work and its summary, the least CPU time of `_TURNS` runs, that of child processes included.
+
+    They take turns, and often, as a machine's speed drifts.
+    """
+
+    def seconds() -> float:
+        return sum(sum(resource.getrusage(who)[:2]) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+
+    rounds = [[_once(work, summary, LIMIT, seconds) for work, summary in works] for _ in range(_TURNS)]
+    if not all(run.megabytes for runs in rounds for run in runs):
+        raise SystemExit(f"a run took over {LIMIT} s")
+    return [min(runs, key=lambda run: run.seconds) for runs in zip(*rounds, strict=True)]
 
 
 def row(*cells: Any) -> None:
