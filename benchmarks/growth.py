@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from importlib import import_module
 from typing import Any
 
 import symderiv
@@ -44,6 +45,9 @@ SERIES: dict[str, tuple[Callable[[int], Any], Sequence[int]]] = {
 
 
 def run() -> None:
+    # The part "start" times these: the first model builds the parser, and SymPy's first sum imports its tensors.
+    symderiv.Model({"u": "u"})
+    import_module("sympy.tensor.tensor")
     for name, (work, sizes) in SERIES.items():
         cells = []
         for size in sizes:
