@@ -70,23 +70,27 @@ def rational(number: fmpq) -> Expr:
 
 
 @_memo
-def outside_root(n: int, q: int) -> int:
-    """What comes out of the q-th root of n > 0. As in SymPy, only small primes are sought."""
-    return prod(int(p) ** (k // q) for p, k in fmpz(n).factor_smooth())
+def root_parts(number: Expr, q: int) -> tuple[Expr, Expr]:
+    """(s, t) with number = s^q · t and t whole, for a fraction that is not zero. Only small primes are sought."""
+    above, below = (
+        prod(int(p) ** (k // q) for p, k in fmpz(n).factor_smooth()) for n in (abs(number.p), number.q ** (q - 1))
+    )
+    outside = fmpq(above * below, number.q)
+    return rational(outside), rational(fmpq(number.p, number.q) / outside**q)
 
 
 def square_root(number: Expr) -> Expr:
-    """Of a positive fraction."""
-    above, below = outside_root(number.p, 2), outside_root(number.q, 2)
-    inside = number.p * number.q // (above * below) ** 2
-    root = _node(Pow, sympy.Integer(inside), sympy.S.Half) if inside > 1 else _ONE
-    return product_of(fmpq(above * below, number.q), root)
+    """Of a fraction."""
+    if number.p <= 0:
+        return sympy.sqrt(number)
+    outside, inside = root_parts(number, 2)
+    return outside if inside is _ONE else product_of(outside, _node(Pow, inside, sympy.S.Half))
 
 
 def _is_surd(expr: Expr) -> bool:
     """Whether it is the square root of a whole number, from which nothing comes out."""
     is_root = expr.is_Pow and expr.exp is sympy.S.Half and expr.base.is_Integer
-    return bool(is_root and expr.base.p > 1 and outside_root(expr.base.p, 2) == 1)
+    return bool(is_root and expr.base.p > 1 and root_parts(expr.base, 2)[0] is _ONE)
 
 
 @_memo

@@ -85,7 +85,8 @@ def _iterate(equations: Sequence[Term], starts: Starts, iterations: int, X: Arra
     style = _STYLES.take(starts.geometric[active].astype(int), axis=1)
     for _ in range(iterations):
         F, J = gradients(others | dict(zip(unknowns, x, strict=True)), len(active))
-        (floor, longest, zero_below), plain = style, np.count_nonzero(style[0])
+        floor, longest, zero_below = style
+        plain = len(active) - np.count_nonzero(starts.geometric[active])
         is_zero, magnitude = x == 0, abs(x)
         divisor, scale = x + is_zero, (magnitude + floor) * movable
         if per_capita is not None:

@@ -16,7 +16,7 @@ from flint import fmpq, fmpq_mat, fmpz
 from sympy import Expr
 
 from symderiv.algebra.calculus import sign
-from symderiv.algebra.expressions import outside_root, rational, symbols_in
+from symderiv.algebra.expressions import root_parts, symbols_in
 from symderiv.algebra.failures import Undecided, Undefined
 from symderiv.algebra.intervals.balls import Enclosed, LongNumber
 from symderiv.algebra.intervals.real_roots import RealRoot
@@ -207,8 +207,7 @@ class Atoms:
     def _split_power(self, x: Element, q: int) -> tuple[Element, Element]:
         """(s, t) with x = |s|^q · t. A factor that may vanish leaves t only where no sign is at stake."""
         constant, factors = x.factorization()
-        whole = fmpq(outside_root(abs(constant.p), q) * outside_root(constant.q ** (q - 1), q), constant.q)
-        outside, inside = self.field(rational(whole)), self.field(rational(fmpq(constant.p, constant.q) / whole**q))
+        outside, inside = map(self.field, root_parts(constant, q))
         for factor, n in factors:
             k = int(n / q)
             if q % 2 and self._side(factor) != 1:

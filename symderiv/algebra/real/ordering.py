@@ -19,7 +19,6 @@ from symderiv.algebra.intervals.real_roots import RealRoot, roots_of
 from .numbers import norm, number_field, sign
 
 INFINITE = (sympy.oo, -sympy.oo)  # `is_infinite` would evaluate a long algebraic number
-_MINUS_INFINITY = -sympy.oo
 _PRECISIONS = tuple(128 << k for k in range(10))
 
 
@@ -28,8 +27,10 @@ def compare(a: Expr, b: Expr) -> int:
     """The sign of a − b. Raises Undecided for transcendental numbers that agree to hundreds of digits."""
     if a == b:
         return 0
-    if (above := a is sympy.oo or b is _MINUS_INFINITY) or b is sympy.oo or a is _MINUS_INFINITY:
-        return 1 if above else -1
+    if a is sympy.oo or b is sympy.S.NegativeInfinity:
+        return 1
+    if b is sympy.oo or a is sympy.S.NegativeInfinity:
+        return -1
     for bits in _PRECISIONS:
         with ctx.workprec(bits):
             if (side := ball_sign(ball(a) - ball(b))) is not None:

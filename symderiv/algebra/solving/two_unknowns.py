@@ -28,12 +28,8 @@ _PRECISIONS = ((640, 200), (_BITS, 400))  # the working bits, and those of the b
 
 
 def _univariate(p: fmpq_mpoly, variable: int) -> fmpq_poly:
-    if p.is_zero():
-        return fmpq_poly()
-    if len(numbers := p.coeffs()) == (degree := p.total_degree()) + 1:
-        return fmpq_poly(numbers[::-1])
-    by_power = {m[variable]: c for m, c in zip(p.monoms(), numbers, strict=True)}
-    return fmpq_poly([by_power.get(k, 0) for k in range(degree + 1)])
+    by_power = {int(m[variable]): c for m, c in p.terms()}
+    return fmpq_poly([by_power.get(k, 0) for k in range(p.total_degree() + 1)])
 
 
 def univariate_roots(p: fmpq_mpoly, variable: int) -> list[Expr]:

@@ -146,7 +146,7 @@ class Context:
         if symbols_in(expr):
             return self.field.atoms.root(self.field(expr), 2).expr
         if expr.is_Rational:
-            return square_root(expr) if expr.p > 0 else sympy.sqrt(expr)
+            return square_root(expr)
         root = sympy.sqrt(expr, evaluate=not expr.is_Add)  # SymPy leaves a sum as it is, but only after many questions
         return number_field()(root).expr
 

@@ -7,7 +7,6 @@ perhaps four times as fine. The last difference is the estimated error.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from copy import copy
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -113,12 +112,6 @@ class _Search:
         near = min(self.roots, key=lambda t: abs(abs(t - s) - 1e-6) + (t == s))
         return (self.height(near) - self.height(s)) / (near - s)
 
-    def for_kind(self, kind: str) -> _Search:
-        """It shares the cycles that are solved for, as a fold and a flip often lie close together."""
-        other = copy(self)
-        other.kind = kind
-        return other
-
     def finer(self) -> _Search:
         return _Search(self.kind, self.stride, 2 * self.parts, lambda s: self.guess(s).split())
 
@@ -137,8 +130,10 @@ def _goes_on(search: _Search, s: float) -> bool:
 
 def locate(kinds: Sequence[str], stride: Stride) -> list[Located]:
     """Without neutral saddle cycles. Raises Diverged if a finer mesh does not show an event too."""
-    search = _Search("", stride, 1, stride.guess)
-    return [found for kind in kinds if (found := _located(search.for_kind(kind)))]
+    searches = [_Search(kind, stride, 1, stride.guess) for kind in kinds]
+    for search in searches[1:]:  # a fold and a flip often lie close together
+        search.cycles, search.roots = searches[0].cycles, searches[0].roots
+    return [found for search in searches if (found := _located(search))]
 
 
 def _located(coarsest: _Search) -> Located | None:
