@@ -4,6 +4,7 @@ from dataclasses import replace
 from random import Random
 
 import mpmath
+import numpy as np
 import pytest
 import sympy
 
@@ -73,6 +74,33 @@ def test_wilson_and_cowan_s_events_have_all_their_digits():
             E, J, P = (mpmath.mpf(str(x.evalf(55))) for x in (*form.state.values(), form.parameters["P"]))
             (a, b), (c, d) = mpmath.jacobian(lambda E, J, P=P: rates(E, J, P), [E, J]).tolist()
             assert max(map(abs, [*rates(E, J, P), a * d - b * c if form.type == "fold" else a + d])) < 1e-25
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_branch_that_ends_at_a_pole_written_with_both_signs_is_complete(seed):
+    """Wilson and Cowan's model without a refractory term, against a scan along its curve of equilibria."""
+    rng = Random(seed)
+    a, b, c, d, e = (
+        rng.randint(8, 16),
+        rng.randint(4, 12),
+        rng.randint(6, 15),
+        rng.choice([-2, -1, 1]),
+        rng.randint(3, 8),
+    )
+    rates = {"E": f"-E + 1/(1 + exp(-({a}*E - {b}*J + P)))", "J": f"-J + 1/(1 + exp(-({c}*E + {d}*J - {e})))"}
+    diagram = bifurcations(Model(rates), {"P": (-8, 6)})
+
+    u = np.linspace(-20, 20, 400_001)
+    J = 1 / (1 + np.exp(-u))
+    E = (u - d * J + e) / c
+    E, J = (x[(E > 0) & (E < 1)] for x in (E, J))
+    P, s, t = np.log(E / (1 - E)) - a * E + b * J, E * (1 - E), J * (1 - J)
+    det, trace = (a * s - 1) * (d * t - 1) + b * c * s * t, a * s + d * t - 2
+    changes = {"fold": det[1:] * det[:-1] < 0, "hopf": (trace[1:] * trace[:-1] < 0) & (det[1:] > 0)}
+    expected = sorted((p, kind) for kind, where in changes.items() for p in P[1:][where] if -8 < p < 6)
+    assert diagram.status == "complete"
+    assert [form.type for form in diagram] == [kind for _, kind in expected] != []
+    assert [float(form.parameters["P"]) for form in diagram] == pytest.approx([p for p, _ in expected], abs=2e-3)
 
 
 @pytest.mark.slow

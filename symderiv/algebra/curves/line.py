@@ -127,7 +127,8 @@ class Line:
 
     def at_mark(self, place: Expr) -> Spans:
         """At one number, with all that is proved to vanish there."""
-        spans = Spans({self.t: Span(x := ball(place), x)}, dict.fromkeys(self.marks.get(place, ()), 0))
+        zeros = {form: 0 for g in self.marks.get(place, ()) for form in (g, -g)}  # a condition may have either
+        spans = Spans({self.t: Span(x := ball(place), x)}, zeros)
         for g in (*self.watched, *self.optional):
             if isinstance(g, Program) and spans.truth(self.wanted) is False:
                 continue
